@@ -14,6 +14,7 @@ from profes_py.report.blocks import Block, Heading, Table, Text
 from profes_py.report.sections import fits, inputs
 from profes_py.report.sections.record import options_text
 from profes_py.study.document import parse_setting
+from profes_py.study.outlook import outlook_text, outlooks
 from profes_py.study.study import Study, cases_of
 
 
@@ -47,6 +48,8 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield Table(["Method", "Limit states", "Options"], rows, "lll")
     yield from inputs.unused(study.problem, names_read(study.steps))
     yield from _about_runs(study)
+    for outlook in outlooks(study.problem):
+        yield Text(outlook_text(outlook), "note", "Time and memory.")
     count = len(cases_of(study))
     yield Text(
         f"It makes {count:,} result{'s' * (count > 1)}, with seed {study.seed}.",

@@ -11,7 +11,7 @@ import rich.progress
 from rich.console import Console
 from rich.table import Column
 
-from profes_py.problem.context import Progress
+from profes_py.problem.context import Progress, StagedProgress
 from profes_py.report import wording
 from profes_py.report.blocks import Block
 from profes_py.report.terminal import laid_out
@@ -73,8 +73,11 @@ def watching() -> Iterator[Watcher]:
         bars.update(whole, completed=number - 1, total=total, count=f"{number} of {total}")
         bars.remove_task(part)  # a task's total cannot be made unknown again
         part = task = bars.add_task(wording.printable(name), total=None, count="")
-        return lambda done, expected: bars.update(
-            task, completed=done, total=expected, count=f"{done:,} evaluations"
+        return StagedProgress(
+            lambda done, expected: bars.update(
+                task, completed=done, total=expected, count=f"{done:,} evaluations"
+            ),
+            lambda training: bars.update(task, count=str(training)),
         )
 
     with bars:
@@ -95,12 +98,15 @@ def _logger() -> Watcher:
     last = time.monotonic()
 
     def watch(name: str, number: int, total: int) -> Progress:
-        def report(done: int, expected: int | None) -> None:
+        def report(words: str, pause: float) -> None:
             nonlocal last
-            if time.monotonic() - last >= _SECONDS_BETWEEN_LOG_LINES:
+            if time.monotonic() - last >= pause:
                 last = time.monotonic()
-                tell(f"analysis {number} of {total}, {name}: {done:,} evaluations")
+                tell(f"analysis {number} of {total}, {name}: {words}")
 
-        return report
+        return StagedProgress(
+            lambda done, _: report(f"{done:,} evaluations", _SECONDS_BETWEEN_LOG_LINES),
+            lambda training: report(str(training), _SECONDS_BETWEEN_LOG_LINES / 3),
+        )
 
     return watch

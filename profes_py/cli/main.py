@@ -27,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return ANALYSIS_FAILED
     except OSError as error:
         return _complain(f"{error.filename or 'output'}: {error.strerror or error}.", BAD_INPUT)
+    except MemoryError:
+        return _complain("the memory ran out. Close other programs, or use a coarser mesh.", ANALYSIS_FAILED)
     except KeyboardInterrupt:
         return _complain("interrupted.", INTERRUPTED)
     return status

@@ -13,7 +13,8 @@ from profes_py.cli import console
 from profes_py.cli.status import ANALYSIS_FAILED, DONE
 from profes_py.errors import InputError
 from profes_py.execution.runner import Runner, RunSession
-from profes_py.execution.store import FILE
+from profes_py.execution.store import FILE, MOST_SOLVE_BYTES
+from profes_py.machine import gigabytes
 from profes_py.problem.model import crash_reason
 from profes_py.problem.result import Result
 from profes_py.report import wording
@@ -98,11 +99,23 @@ def _computed(study: Study, session: RunSession) -> tuple[list[Result], BaseExce
 
 
 def _tell_of_runs(session: RunSession, folder: Path, *, stopped: bool) -> None:
-    kept = session.stored + session.reused
-    if stopped and (kept or (session.has_store and not session.made)):
-        console.tell(f"{kept:,} finished run(s) are kept in {folder / FILE}. Run the same command to resume.")
+    store, solves = folder / FILE, session.kept_solves
+    kept, reused = session.stored + session.reused, sum(each.reused for each in solves)
+    if stopped and not kept and (solutions := reused + sum(each.stored for each in solves)):
+        console.tell(f"{solutions:,} solution(s) are kept in {store}. Run the same command to resume.")
+    elif stopped and (kept or (session.has_store and not session.made)):
+        console.tell(f"{kept:,} finished run(s) are kept in {store}. Run the same command to resume.")
     elif session.reused:
-        console.tell(f"{session.reused:,} run(s) came from {folder / FILE}, and {session.made:,} were made.")
+        console.tell(f"{session.reused:,} run(s) came from {store}, and {session.made:,} were made.")
+    elif reused:
+        made = sum(each.made for each in solves)
+        console.tell(f"{reused:,} solution(s) came from {store}, and {made:,} were made.")
+    if session.dropped_solves:
+        console.tell(
+            f"{store} keeps up to {gigabytes(MOST_SOLVE_BYTES)} of solutions, so "
+            f"{session.dropped_solves:,} were "
+            "dropped. A run that needs them will solve them again."
+        )
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from profes_py.execution.worker import Product, Task, packed, perform
 from profes_py.problem.cache import RunOutcome
 from profes_py.problem.model import Mishap, Model
 
+PULSE = 0.5  # seconds between signs of life
 TRIES = 3  # of a sample whose worker dies
 _SERVE = "from profes_py.execution.worker import serve; serve()"
 

@@ -13,19 +13,20 @@ import numpy as np
 from profes_py import checks
 from profes_py.arrays import Columns
 from profes_py.errors import InputError, SampleError
-from profes_py.execution.pools import LocalPool, Pool, RunFuture
+from profes_py.execution.pools import PULSE, LocalPool, Pool, RunFuture
 from profes_py.execution.processes import Cancelled
 from profes_py.execution.solver import Site, SolverModel
 from profes_py.execution.store import FILE, Store
+from profes_py.execution.stored_solves import StoredSolves
 from profes_py.execution.worker import Task, perform
 from profes_py.problem.cache import Cache, RunOutcome, RunOutcomes
 from profes_py.problem.model import Fields, Model, keys_of, row_of
+from profes_py.problem.solves import Found, Solves
 
 if TYPE_CHECKING:
     from profes_py.execution.cluster import ClusterPool
 
 MAX_WORKERS = 256
-_PULSE = 0.5  # seconds between signs of life
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,7 @@ class RunSession(Cache):
         self.made = self.stored = self.reused = 0
         self.folder = None if runner.folder is None else Path(runner.folder)
         self._runner, self._resources = runner, resources
+        self.kept_solves: list[StoredSolves] = []
         self._opened: Store | None = None
         self.cluster = (
             resources.enter_context(closing(_cluster(runner.scheduler))) if runner.scheduler else None
@@ -72,6 +74,15 @@ class RunSession(Cache):
     @property
     def has_store(self) -> bool:
         return self._opened is not None
+
+    @property
+    def dropped_solves(self) -> int:
+        return self._opened.dropped if self._opened else 0
+
+    def new_solves(self, model: Model) -> Solves:
+        made = StoredSolves(model, lambda: self._store(model), None if self._is_inline(model) else self._pool)
+        self.kept_solves.append(made)
+        return made
 
     def outcomes(self, model: Model, columns: Columns, count: int) -> RunOutcomes:
         store, keys = self._store(model), keys_of(columns, count)
@@ -100,7 +111,7 @@ class RunSession(Cache):
                 if not running:
                     continue
                 try:
-                    job = ended.get(timeout=_PULSE)
+                    job = ended.get(timeout=PULSE)
                 except queue.Empty:
                     yield None
                 else:
@@ -114,7 +125,7 @@ class RunSession(Cache):
 
     def fields(self, model: Model, point: Mapping[str, float]) -> Fields | None:
         if not isinstance(model, SolverModel):
-            return model.fields(point)
+            return super().fields(model, point)
         store, values = self._store(model), {name: point[name] for name in model.inputs}
         (key,) = keys_of({name: np.array([value]) for name, value in values.items()}, 1)
         if store and (known := store.fields(model, key)):
@@ -126,6 +137,7 @@ class RunSession(Cache):
             self._pool.cancel([job])
         if isinstance(fields, RunOutcome):
             raise SampleError(fields.answer)
+        assert not isinstance(fields, Found)
         if store and fields:
             store.add_fields(model, key, fields)
         return fields

@@ -9,16 +9,21 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
+from zipfile import BadZipFile
 
 import numpy as np
 
 from profes_py.arrays import Floats
 from profes_py.errors import InputError
 from profes_py.problem.model import Fields, Mishap, Model, Spot
+from profes_py.problem.solves import Record, StoreError
 
 FILE = "runs.sqlite"
-FORMAT = 1
+FORMAT = 2
+MOST_SOLVE_BYTES = (
+    5_000_000_000  # of whole solutions; past it the oldest are dropped, to be solved again if needed
+)
 _APPLICATION = int.from_bytes(b"PFES")
 _PATIENCE = 120  # seconds to wait for another study's commit
 _RESERVE = 256 * 1024
@@ -31,6 +36,11 @@ _SCHEMA = (
     " UNIQUE (model, inputs))",
     "CREATE TABLE fields (model INTEGER, inputs BLOB, arrays BLOB, UNIQUE (model, inputs))",
     f"PRAGMA application_id = {_APPLICATION}",
+)
+# Format 2 adds this table to format 1. A solve's arrays are an .npz file.
+_SOLVES = (
+    "CREATE TABLE solves (model INTEGER, key BLOB, bytes INTEGER, arrays BLOB)",
+    "CREATE INDEX solves_by_key ON solves (model, key, bytes)",
     f"PRAGMA user_version = {FORMAT}",
 )
 
@@ -49,6 +59,8 @@ class Store:
     def __init__(self, path: Path, *, create: bool = True) -> None:
         self.path = path
         self._numbers: dict[int, tuple[Model, int]] = {}
+        self.dropped = 0  # solves for which there was no room
+        self._solve_bytes: int | None = None
         self._reserve: IO[bytes] | None = None
         with self._explained():
             if create:
@@ -120,6 +132,38 @@ class Store:
             "INSERT OR IGNORE INTO fields VALUES (?, ?, ?)", (self._number(model), key, stream.getvalue())
         )
 
+    def solves(self, model: Model, key: bytes) -> list[Record]:
+        with self._explained():
+            query = "SELECT arrays FROM solves WHERE model = ? AND key = ? ORDER BY rowid"
+            rows = self._base.execute(query, (self._number(model), key)).fetchall()
+        found: list[Record] = []
+        for (arrays,) in rows:
+            # The file has checksums. A damaged solve is simply made again.
+            with suppress(BadZipFile, ValueError, OSError, EOFError), np.load(io.BytesIO(arrays)) as saved:
+                found.append({name: saved[name] for name in saved.files})
+        return found
+
+    def add_solve(self, model: Model, key: bytes, record: Record) -> None:
+        arrays: dict[str, Any] = dict(record)
+        np.savez(stream := io.BytesIO(), **arrays)
+        if (size := stream.tell()) > self._base.getlimit(sqlite3.SQLITE_LIMIT_LENGTH) - 1_000:
+            self.dropped += 1
+            return
+        with self._explained():
+            if self._solve_bytes is None:
+                self._solve_bytes = int(self._base.execute("SELECT total(bytes) FROM solves").fetchone()[0])
+            self._solve_bytes += size
+            while self._solve_bytes > MOST_SOLVE_BYTES and (
+                oldest := self._base.execute(
+                    "SELECT rowid, bytes FROM solves ORDER BY rowid LIMIT 1"
+                ).fetchone()
+            ):
+                self._base.execute("DELETE FROM solves WHERE rowid = ?", oldest[:1])
+                self._solve_bytes, self.dropped = self._solve_bytes - oldest[1], self.dropped + 1
+        self._write(
+            "INSERT INTO solves VALUES (?, ?, ?, ?)", (self._number(model), key, size, stream.getbuffer())
+        )
+
     def definitions(self) -> list[Definition]:
         """Those with runs; the one that ran last comes last."""
         with self._explained():
@@ -148,11 +192,14 @@ class Store:
         with self._explained():
             self._base.execute("BEGIN IMMEDIATE" if create else "BEGIN")
             if create and not self._base.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                for statement in _SCHEMA:
+                for statement in (*_SCHEMA, *_SOLVES):
                     self._base.execute(statement)
             (application,), (version,) = (
                 self._base.execute(f"PRAGMA {name}").fetchone() for name in ("application_id", "user_version")
             )
+            if create and (application, version) == (_APPLICATION, 1):
+                for statement in _SOLVES:
+                    self._base.execute(statement)
             self._base.execute("COMMIT")
         if application != _APPLICATION:
             raise InputError(
@@ -206,11 +253,11 @@ class Store:
             mend = (
                 "Close the program that holds it" if _is_busy(error) else "Check the disk's room and rights"
             )
-            raise InputError(
+            raise StoreError(
                 f"the store of runs cannot be used: {error}. {mend}.", file=str(self.path)
             ) from None
         except sqlite3.DatabaseError as error:
-            raise InputError(
+            raise StoreError(
                 f"is damaged, or not a store of runs: {error}. Move it away to start anew.",
                 file=str(self.path),
             ) from None

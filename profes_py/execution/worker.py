@@ -12,22 +12,26 @@ from profes_py.errors import InputError
 from profes_py.execution.solver import SITE, Site
 from profes_py.problem.cache import RunOutcome, outcomes_of
 from profes_py.problem.model import Fields, Model, crash_reason
+from profes_py.problem.solves import Found
 
 
 @dataclass(frozen=True)
 class Task:
-    """The responses at a point, or with `fields` the results on the whole mesh."""
+    """The responses at a point, or with `fields` the results on the whole mesh; or the solves of a `job`."""
 
     point: Mapping[str, float]
     fields: bool = False
+    job: object = None
 
 
-Product = RunOutcome | Fields | None
+Product = RunOutcome | Fields | Found | None
 
 
 def perform(model: Model, task: Task, site: Site) -> Product:
     token = SITE.set(site)
     try:
+        if task.job is not None:
+            return model.solved_job(task.job)
         if task.fields:
             return model.fields(task.point)
         return outcomes_of(model, {name: np.array([value]) for name, value in task.point.items()}, 1)[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,8 +11,11 @@ from profes_py.arrays import Floats, Integers
 from profes_py.errors import InputError, SampleError
 from profes_py.fields.elements import Element, Rule
 from profes_py.fields.mesh import Cells, Mesh
+from profes_py.machine import batches, in_threads
 
 T = TypeVar("T")
+
+_BATCH_POINTS = 4_096  # so that a batch stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +64,15 @@ class Geometry:
         """Raise `SampleError` if an element is inverted or flat."""
         _ = self.blocks
 
+    def check_signs(self) -> None:
+        """As `check`, for a shape that will not be solved."""
+        for cells in self.mesh.cells:
+            self.volumes(cells, cells.element.stiffness_rule)
+
     def volumes(self, cells: Cells, rule: Rule) -> Floats:
         """The volume that each point of a rule stands for, by element."""
-        return self._mapping(cells, rule)[0]
+        parts = in_threads(lambda batch: self._mapping(cells, rule, batch)[0], _batches(cells, rule))
+        return np.concatenate(list(parts))
 
     def inward_areas(self, face: Element, nodes: Integers) -> Floats:
         """The area vector that each point of the face's mass rule stands for: (face, point, direction)."""
@@ -77,28 +86,37 @@ class Geometry:
 
     def _integration_points(self, cells: Cells) -> IntegrationPoints:
         rule = cells.element.stiffness_rule
-        volumes, inverses = self._mapping(cells, rule)
-        gradients = rule.derivatives @ inverses
-        if self.axisymmetric:
-            hoop = rule.values / self._radii(cells.nodes, rule)[..., None]
-            gradients = np.concatenate([gradients, hoop[..., None]], axis=3)
+        shape = len(cells.nodes), len(rule.points), cells.nodes.shape[1]
+        volumes, gradients = np.empty(shape[:2]), np.empty((*shape, self.points.shape[1] + self.axisymmetric))
+
+        def fill(batch: slice) -> None:
+            volumes[batch], inverses = self._mapping(cells, rule, batch)
+            gradients[batch, ..., : inverses.shape[-1]] = rule.derivatives @ inverses
+            if self.axisymmetric:
+                gradients[batch, ..., -1] = rule.values / self._radii(cells.nodes[batch], rule)[..., None]
+
+        try:
+            list(in_threads(fill, _batches(cells, rule)))
+        except SampleError:
+            self._mapping(cells, rule)  # so that the error counts all the elements at fault
+            raise
         return IntegrationPoints(volumes, gradients)
 
-    def _mapping(self, cells: Cells, rule: Rule) -> tuple[Floats, Floats]:
-        tangents = self._tangents(cells.nodes, rule)
+    def _mapping(self, cells: Cells, rule: Rule, batch: slice = slice(None)) -> tuple[Floats, Floats]:
+        tangents = self._tangents(cells.nodes[batch], rule)
         if cells.is_structural:
             determinants, cofactors = _embedded(tangents)
         else:
             cofactors = _cofactors(tangents)
             determinants = np.einsum("eqi,eqi->eq", tangents[:, :, 0], cofactors[:, :, 0])
         # A flat element's determinant is rounding error, of either sign.
-        scale = np.sqrt(np.einsum("eqki,eqki->eqk", tangents, tangents)).prod(axis=2)
-        volumes = determinants * self._weights(cells.nodes, rule)
-        bad = np.flatnonzero(((determinants <= 1e-12 * scale) | (volumes <= 0)).any(axis=1))
-        if len(bad):
+        scale = np.sqrt(reduce(np.multiply, np.einsum("eqki,eqki->keq", tangents, tangents)))
+        volumes = determinants * self._weights(cells.nodes[batch], rule)
+        if (flat := (determinants <= 1e-12 * scale) | (volumes <= 0)).any():
+            bad = np.flatnonzero(flat.any(axis=1))
             others = f" (as are {len(bad) - 1} more)" if len(bad) > 1 else ""
             raise SampleError(
-                f"element {self.mesh.elements.ids[cells.span][bad[0]]} is inverted or flat{others}. "
+                f"element {self.mesh.elements.ids[cells.span][batch][bad[0]]} is inverted or flat{others}. "
                 "Check the order and the positions of its nodes"
             )
         return volumes, cofactors / determinants[..., None, None]
@@ -106,7 +124,8 @@ class Geometry:
     def _tangents(self, nodes: Integers, rule: Rule) -> Floats:
         """Axes are element, point, reference axis and direction."""
         # Measured from the element's first node, which keeps the digits of a mesh far from the origin.
-        local = self.points[nodes] - self.points[nodes[:, :1]]
+        local = self.points.take(nodes, axis=0)
+        local = local - local[:, :1]
         point_count, node_count, axes = rule.derivatives.shape
         product = rule.derivatives.transpose(0, 2, 1).reshape(-1, node_count) @ local
         return np.asarray(product.reshape(len(nodes), point_count, axes, -1))
@@ -116,6 +135,10 @@ class Geometry:
 
     def _weights(self, nodes: Integers, rule: Rule) -> Floats:
         return 2 * np.pi * self._radii(nodes, rule) * rule.weights if self.axisymmetric else rule.weights
+
+
+def _batches(cells: Cells, rule: Rule) -> list[slice]:
+    return batches(len(cells.nodes), _BATCH_POINTS // len(rule.points))
 
 
 def _embedded(tangents: Floats) -> tuple[Floats, Floats]:
@@ -134,4 +157,11 @@ def _embedded(tangents: Floats) -> tuple[Floats, Floats]:
 def _cofactors(matrices: Floats) -> Floats:
     if matrices.shape[-1] == 2:
         return np.asarray(matrices[..., ::-1, ::-1] * [[1.0, -1.0], [-1.0, 1.0]])
-    return np.asarray(np.cross(matrices[..., [1, 2, 0], :], matrices[..., [2, 0, 1], :]), dtype=float)
+    entries, found = (
+        np.ascontiguousarray(matrices.reshape(-1, 9).T).reshape(3, 3, -1),
+        np.empty(matrices.shape),
+    )
+    for i, j in np.ndindex(3, 3):
+        minor = entries[i - 2, j - 2] * entries[i - 1, j - 1] - entries[i - 2, j - 1] * entries[i - 1, j - 2]
+        found.reshape(-1, 3, 3)[:, i, j] = minor
+    return found

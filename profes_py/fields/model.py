@@ -101,6 +101,7 @@ class FieldModel(ParametricModel):
         if names not in self._copies:
             narrow = self._copies[names] = copy.copy(self)
             object.__setattr__(narrow, "solved_responses", kept)  # a subclass may be a frozen dataclass
+            object.__setattr__(narrow, "_whole", self.whole)
             set_fingerprint(narrow, self.fingerprint and f"{self.fingerprint} {' '.join(kept)}")
         return self._copies[names]
 
@@ -168,12 +169,17 @@ class FieldModel(ParametricModel):
         return {
             name: value
             for name, value in vars(self).items()
-            if name not in ("_solver", "_reviews", "_copies")
+            if name not in ("_solver", "job_solver", "_reviews", "_copies")
         }
 
     @cached_property
     def _solver(self) -> "FieldSolver":
         return self.new_solver(warm=False)
+
+    @cached_property
+    def job_solver(self) -> "FieldSolver":
+        """The solver that a worker keeps from one job to the next."""
+        return self.new_solver(warm=True)
 
     @cached_property
     def _reviews(self) -> list[tuple[Collection[object], Sequence[str]]]:

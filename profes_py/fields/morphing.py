@@ -5,7 +5,7 @@ surfaces slide in their planes, curved ones that adjoin it slide along themselve
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,9 +33,6 @@ _SLACK = 0.25
 Holds = dict[int, list[Floats]]
 """The directions along which each node row may not move."""
 
-Spread = Callable[[Integers, Floats, Floats], Floats]
-"""Gives every node's motion, when some node rows are moved along some directions by some amounts."""
-
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
@@ -52,16 +49,19 @@ class Landmarks:
 
 @dataclass(frozen=True, eq=False)
 class ShapeChange:
-    """The nodes move by `motion` times the excess of the parameter `kind` over its `neutral` value."""
+    """The nodes move by a motion times the excess of the parameter `kind` over its `neutral` value.
+
+    The node rows `nodes` move along `directions` by `amounts`, and a solve spreads that through the mesh.
+    """
 
     kind: str
     neutral: float
-    motion: Floats
+    nodes: Integers
+    directions: Floats
+    amounts: Floats
 
     @classmethod
-    def of(
-        cls, table: Mapping[str, Any], topology: Topology, landmarks: Landmarks, spread: Spread
-    ) -> "ShapeChange":
+    def of(cls, table: Mapping[str, Any], topology: Topology, landmarks: Landmarks) -> "ShapeChange":
         """The change that one table of a study's `shapes` describes."""
         checks.keys(table, (*_KINDS, "on", "center", "axis", "direction"))
         kinds = [kind for kind in _KINDS if kind in table]
@@ -83,9 +83,7 @@ class ShapeChange:
                 wanted = directions(table["direction"], len(mesh.nodes.ids), mesh.dimension, "the direction")
         with under_key(kind):
             prescribed = _boundary_motion(topology, boundary, landmarks, moving, wanted)
-            return cls(
-                kind, float(kind == "scale"), spread(*(np.array(c) for c in zip(*prescribed, strict=True)))
-            )
+            return cls(kind, float(kind == "scale"), *(np.array(c) for c in zip(*prescribed, strict=True)))
 
 
 def _boundary_motion(

@@ -6,7 +6,7 @@ solver overrides where it knows a quicker way.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from profes_py.fields.reading import Reader
 from profes_py.fields.responses import Response
 from profes_py.fields.solution import FieldSolution, Modes
 from profes_py.problem import work
+from profes_py.problem.solves import Solves
 
 Values = Mapping[str, float]
 """One sample's value of each parameter of a model, and of each term of its random fields."""
@@ -73,9 +74,27 @@ class Sample(ABC):
         """
         return np.asarray
 
+    def is_known(self, responses: Iterable[Response]) -> bool:
+        """Whether the solver's records give these responses, with no new solve."""
+        return False
+
     def stiffness_ratio(self, other: "Sample") -> float | None:
         """The factor by which the whole stiffness is that of another sample, if one solve serves both."""
         return None
+
+
+class KnownSample(Sample):
+    """A sample whose static solutions are at hand, by load case."""
+
+    def __init__(self, solutions: Mapping[str | None, FieldSolution]) -> None:
+        self._solutions = solutions
+
+    @property
+    def domain(self) -> Domain:
+        return next(iter(self._solutions.values())).domain
+
+    def static(self, load_case: str | None) -> FieldSolution:
+        return self._solutions[load_case]
 
 
 class FieldSolver(ABC):
@@ -85,11 +104,40 @@ class FieldSolver(ABC):
     """
 
     can_project = False
+    keeps_records = False  # whether it reads and adds to the records that `keep_in` gives it
     doubts: Sequence[str] = ()  # why the solutions that it has given so far may be off by enough to matter
     reviewed: Collection[object] = ()  # the kinds of solution that it has searched for such doubts
 
     @abstractmethod
     def sample(self, values: Values) -> Sample: ...
+
+    def keep_in(self, solves: Solves) -> None:
+        """From now on, look here for solutions before solving, and add the new ones."""
+        return
+
+    @property
+    def is_dear(self) -> bool:
+        """Whether each gradient costs about as much as a solve, so that a search should follow a reduced
+        model.
+        """
+        return False
+
+    @property
+    def training_precision(self) -> float:
+        """The error, relative to a field's peak, that solves for a reduced model may have to save time."""
+        return 0.0
+
+    def samples(self, group: Sequence[Values], precision: float) -> list[Sample]:
+        """Samples that differ only in their loads. Their fields may err by `precision` times their peak."""
+        return [self.sample(values) for values in group]
+
+    def solve_together(self, samples: Sequence[Sample], load_cases: Collection[str | None]) -> None:
+        """Solve such samples now, if that is quicker than one by one."""
+        return
+
+    def estimate(self, values: Values, load_cases: Collection[str | None]) -> Sample | None:
+        """A sample that is good enough to look at, from earlier solutions alone; None if they are too few."""
+        return None
 
     def domain(self, values: Values) -> Domain:
         """Where the fields of these values would live. Override this if it is known without solving."""
@@ -165,18 +213,21 @@ class _FunctionSample(Sample):
         return solution
 
 
+def mode_counts(sample: Sample, responses: Mapping[str, Response]) -> dict[Preload, int]:
+    """How many modes the responses need in each state of preload."""
+    counts: dict[Preload, int] = {}
+    for each in (each for each in responses.values() if each.is_eigenvalue):
+        counts[sample.preload_of(each)] = max(counts.get(sample.preload_of(each), 0), each.mode or 1)
+    return counts
+
+
 def modes_for(sample: Sample, responses: Mapping[str, Response]) -> dict[str, tuple[Modes, int]]:
     """For each frequency among the responses: the modes that hold it, and its place among them from zero."""
-    wanted = {
-        name: (sample.preload_of(each), (each.mode or 1) - 1)
-        for name, each in responses.items()
-        if each.is_eigenvalue
+    modes = {
+        preload: sample.modes(count, preload) for preload, count in mode_counts(sample, responses).items()
     }
-    counts: dict[Preload, int] = {}
-    for preload, place in wanted.values():
-        counts[preload] = max(counts.get(preload, 0), place + 1)
-    modes = {preload: sample.modes(count, preload) for preload, count in counts.items()}
-    return {name: (modes[preload], place) for name, (preload, place) in wanted.items()}
+    wanted = {name: each for name, each in responses.items() if each.is_eigenvalue}
+    return {name: (modes[sample.preload_of(each)], (each.mode or 1) - 1) for name, each in wanted.items()}
 
 
 def response_values(sample: Sample, responses: Mapping[str, Response]) -> dict[str, float]:

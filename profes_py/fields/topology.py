@@ -20,13 +20,25 @@ class NodeGraph:
     """
 
     def __init__(self, blocks: Sequence[Cells], node_count: int) -> None:
-        keys = [cells.nodes[:, :, None] * node_count + cells.nodes[:, None, :] for cells in blocks]
-        pairs, slots = np.unique(np.concatenate([key.ravel() for key in keys]), return_inverse=True)
-        parts = np.split(slots, np.cumsum([key.size for key in keys])[:-1])
-        self.slots = [part.reshape(key.shape) for part, key in zip(parts, keys, strict=True)]
-        self.neighbours = sparse.csr_array(
-            (np.ones(len(pairs)), np.divmod(pairs, node_count)), shape=(node_count, node_count)
-        )
+        self._blocks = blocks
+        nodes = np.concatenate([cells.nodes.ravel() for cells in blocks]).astype(np.int32)
+        sizes = np.concatenate([[0], *(np.full(len(cells.nodes), cells.nodes.shape[1]) for cells in blocks)])
+        layout = np.ones(len(nodes), dtype=bool), nodes, sizes.cumsum().astype(np.int32)
+        members = sparse.csr_array(layout, shape=(len(sizes) - 1, node_count))
+        pairs = sparse.csr_array(members.T @ members)
+        pairs.sort_indices()
+        self.neighbours = pairs.astype(float)
+
+    @cached_property
+    def slots(self) -> list[Integers]:
+        graph = self.neighbours
+        numbered = sparse.csr_array((np.arange(graph.nnz), graph.indices, graph.indptr), shape=graph.shape)
+        found = []
+        for cells in self._blocks:
+            nodes = cells.nodes.astype(np.int32)
+            rows, columns = np.broadcast_arrays(nodes[:, :, None], nodes[:, None, :])
+            found.append(np.asarray(numbered[rows.ravel(), columns.ravel()]).reshape(rows.shape))
+        return found
 
 
 class Topology(NodeGraph):

@@ -119,6 +119,7 @@ class Method(Analysis):
             failed_evaluations=space.tally.failed,
             options=self.options(),
             traits=self.traits,
+            solved=context.cache.solved,
             seconds=time.perf_counter() - started,
         )
 

@@ -70,7 +70,8 @@ class Sampler:
         self.plain = int(np.sum((margins < 0) != self.flipped)), len(plain)
         if self.flipped:
             self.space = Flipped(self.space)
-        self.survey = explore(self.space, plain, terms, self.rng, self.effort, self.frugal)
+        with self.space.searching():
+            self.survey = explore(self.space, plain, terms, self.rng, self.effort, self.frugal)
         self.points, self.beta = self.survey.points, self.survey.beta
         if self.survey.mixture is not None:
             self.start_from(self.survey.mixture, self.beta)

@@ -9,6 +9,8 @@ from profes_py.arrays import Floats
 from profes_py.problem.shortcut import Shortcut
 from profes_py.problem.work import Meter
 
+_MOST_UNDECIDED = 0.005  # of the failing points; no sampling method knows P_f so closely
+
 
 class Audit:
     """`used` are the shortcuts whose reduced models answered samples.
@@ -20,7 +22,7 @@ class Audit:
 
     def __init__(self) -> None:
         self.used: list[Shortcut] = []
-        self.approximated = self.solved = 0
+        self.approximated = self.solved = self.undecided = 0
         self._failing = self._suspect = 0
         self._fallback = ""
         self._clearances: Floats = np.empty(0)
@@ -38,6 +40,12 @@ class Audit:
         self._failing += failing
         self._clearances = np.append(self._clearances, clearances)
 
+    def allows_undecided(self, count: int, failing: int) -> bool:
+        """Whether so many more points may stay unsolved within the bound, beside so many more that fail."""
+        if allowed := self.undecided + count <= _MOST_UNDECIDED * (self._failing + failing):
+            self.undecided += count
+        return allowed
+
     def note_failed_check(self, ratio: float, overturned: int) -> None:
         """An error was `ratio` times its bound, and so many samples far from the limit have changed sides."""
         self._suspect += int((self._clearances <= ratio).sum()) + overturned
@@ -49,6 +57,8 @@ class Audit:
             found["projections"] = work.projections
         if self.used:
             found["reduced_model"] = self._figures() | {"answered": self.approximated, "solved": self.solved}
+            if self.undecided:
+                found["reduced_model"]["undecided"] = self.undecided
             if limits := self._limits():
                 found["reduced_model"]["limits_reached"] = limits
         elif self._fallback:
@@ -62,6 +72,12 @@ class Audit:
             words += f", with a measured error of {self._figures()['error']:.0e}."
             if limits := self._limits():
                 words += f" It reached its limit on {' and '.join(limits)}, so its bounds are wider."
+            if self.undecided:
+                words += (
+                    f" An earlier run had made its solves, and none was made for the {self.undecided:,} "
+                    "point(s) "
+                    f"that lie within its error of the limit, beside {self._failing:,} that fail."
+                )
         elif self._fallback:
             words = f" The model was solved for every sample, since {self._fallback}."
         if work.projections:

@@ -1,7 +1,7 @@
 """Remembers the answers of expensive models, and is the one place from which they are run."""
 
 import hashlib
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from typing import NamedTuple, Protocol
 
@@ -12,13 +12,16 @@ from profes_py.errors import InputError
 from profes_py.problem.cached_shortcut import CachedShortcut
 from profes_py.problem.model import Fields, Mishap, Model, Responses, crash_reason, keys_of, row_of
 from profes_py.problem.shortcut import Scatter
+from profes_py.problem.solves import Record, Solved, Solves
 from profes_py.problem.space import NoAnswer
+from profes_py.problem.work import Meter
 
 _MAX_CACHED = 1_000_000
 _MOST_SHORTCUTS = 8  # for one model; each holds a reduced model
 _CHUNK = 32  # for a lively progress bar
 # So many unexplained failures in a row show a broken solver: before its first answer, and later.
 _FIRST_PATIENCE, _PATIENCE = 4, 16
+_NEAR_ENOUGH = 1e-2
 NOT_RUN = "it was not run, since another sample had no answer"
 
 Watch = Callable[[int, int], None]
@@ -59,27 +62,56 @@ class Cache:
         # The model is kept so that its id stays its own.
         self._tables: dict[int, tuple[Model, dict[bytes, Floats | str]]] = {}
         self._proven: set[int] = set()
-        self._counted: dict[int, Model] = {}
+        self._solves: dict[int, tuple[Model, Solves]] = {}
+        self._earlier: dict[int, Mapping[bytes, Sequence[Record]]] = {}
         self.halting = self.halted = False
         self._shortcuts: dict[int, dict[bytes, CachedShortcut]] = {}
 
-    def set_up(self, models: Iterable[Model]) -> int:
-        """The full solves that making these models took, for those that no analysis has counted yet."""
-        new = {id(model): model for model in models if id(model) not in self._counted}
-        self._counted |= new
-        return sum(model.set_up_solves for model in new.values())
+    @classmethod
+    def after(cls, solved: Iterable[Solved]) -> "Cache":
+        cache = cls()
+        cache.recall(solved)
+        return cache
+
+    def recall(self, solved: Iterable[Solved]) -> None:
+        """Take in what earlier analyses have solved."""
+        self._earlier |= {id(model): records for each in solved for model, records in each.by_model}
+
+    @property
+    def solved(self) -> Solved:
+        return Solved([(model, solves.records) for model, solves in self._solves.values()])
+
+    def solves(self, model: Model) -> Solves:
+        """The model's solutions. Asking for them first makes those that it needs for every sample."""
+        whole = model.whole
+        if id(whole) not in self._solves:
+            solves = self.new_solves(whole)
+            solves.take_in(self._earlier.get(id(whole), {}))
+            whole.set_up(solves)
+            self._solves[id(whole)] = whole, solves
+        return self._solves[id(whole)][1]
+
+    def new_solves(self, model: Model) -> Solves:
+        return Solves()
 
     def shortcut(self, model: Model, scatter: Scatter) -> CachedShortcut:
         """Inputs that scatter alike share one, as over a sweep of something that the model does not read."""
         known = self._shortcuts.setdefault(id(model), {})
         key = hashlib.sha256(b"".join(values.tobytes() for values in scatter.values())).digest()
-        earlier = next((each.shortcut for each in known.values()), None)
-        known[key] = (
-            known.pop(key) if key in known else CachedShortcut(model, model.shortcut(scatter, earlier))
-        )
+        made = known.pop(key, None) or CachedShortcut(model, model.shortcut(scatter, self.solves(model)))
+        known[key] = made
         if len(known) > _MOST_SHORTCUTS:
             del known[next(iter(known))]
-        return known[key]
+        return made
+
+    def near_enough(self, model: Model, columns: Columns) -> Columns | None:
+        """One sample's outputs from a reduced model that an analysis has trained, if there is one."""
+        for each in self._shortcuts.get(id(model), {}).values():
+            if each.shortcut.is_trained:
+                values, bounds = each.shortcut.predict(columns, 1)
+                if all(bounds[name][0] <= _NEAR_ENOUGH * abs(values[name][0]) for name in values):
+                    return values
+        return None
 
     def evaluate(self, model: Model, columns: Columns, count: int, watch: Watch) -> Responses:
         table = self._tables.setdefault(id(model), (model, {}))[1]
@@ -88,6 +120,9 @@ class Cache:
         keys = keys_of(columns, count)
         new = {key: row for row, key in enumerate(keys) if key not in table}
         if new:
+            with (meter := Meter()).running():
+                self.solves(model)
+            watch(0, meter.full_solves)
             chosen = rows_of(columns, np.array(list(new.values())))
             answers = self._answers(model, chosen, len(new), watch)
             table.update((key, answers[row]) for row, key in enumerate(new) if row in answers)
@@ -103,7 +138,7 @@ class Cache:
             yield from enumerate(outcomes_of(model, rows_of(columns, rows), rows.size), start)
 
     def fields(self, model: Model, point: Mapping[str, float]) -> Fields | None:
-        return model.fields(point)
+        return model.fields_from(point, self.solves(model))
 
     def _answers(self, model: Model, columns: Columns, count: int, watch: Watch) -> dict[int, Floats | str]:
         answers: dict[int, Floats | str] = {}

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from profes_py.arrays import Columns, Floats
+from profes_py.arrays import Booleans, Columns, Floats
 from profes_py.problem import work
 from profes_py.problem.model import Model, Responses, keys_of, row_of, with_derivatives
 from profes_py.problem.shortcut import Shortcut
 
 _MOST_KNOWN = 200_000
+_AHEAD = 32  # samples that workers solve at a time; their solutions wait in memory
 _WIDENING = 3.0  # of the projections' bounds, over the worst error that a solve has shown
 
 
@@ -15,7 +16,7 @@ class CachedShortcut:
     """A model's `shortcut`, asked for no sample twice. The analyses of a study share it.
 
     Answers from a shortcut may depend in their last digits on what it solved before, so they are kept apart
-    from the model's own, and are never stored.
+    from the model's own runs.
     """
 
     def __init__(self, model: Model, shortcut: Shortcut) -> None:
@@ -48,7 +49,13 @@ class CachedShortcut:
             self._answers.clear()
             self._projections.clear()
         found, failures = np.full((len(self.model.outputs), count), np.nan), {}
-        for row, key in enumerate(keys_of(columns, count)):
+        keys = keys_of(columns, count)
+        for row, key in enumerate(keys):
+            if row % _AHEAD == 0:
+                rows = range(row, min(row + _AHEAD, count))
+                self.shortcut.solve_ahead(
+                    [row_of(columns, at) for at in rows if keys[at] not in self._answers]
+                )
             if key not in self._answers:
                 self._answers[key] = self.shortcut.solve(row_of(columns, row))
                 self._check_projection(key)
@@ -58,6 +65,13 @@ class CachedShortcut:
             else:
                 found[:, row] = answer
         return Responses(dict(zip(self.model.outputs, found, strict=True)), failures)
+
+    def knows(self, columns: Columns, count: int) -> Booleans:
+        """Which samples need no new solve."""
+        keys = enumerate(keys_of(columns, count))
+        return np.array(
+            [key in self._answers or self.shortcut.knows(row_of(columns, row)) for row, key in keys]
+        )
 
     def differentiate(self, columns: Columns, tolerance: float) -> Responses:
         """One sample with its derivatives; approximate if the relative bound is below `tolerance`."""

@@ -1,8 +1,11 @@
 """What a run's analyses share, and the account that each keeps of its cost and its failed evaluations."""
 
 import math
+import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +16,38 @@ from profes_py.problem.chain import Batch, Chain
 from profes_py.problem.guard import Route
 from profes_py.problem.work import Meter
 
+_TIMED_SOLVES = 10
+
 Progress = Callable[[int, int | None], None]
 """Called with the evaluations so far, and the number expected if that is known.
 
 While a solver runs it is called again about twice a second. An exception from it cancels the analysis.
 """
+
+
+class Training(NamedTuple):
+    """How far the training of a reduced model has come. The time left is None until it can be judged."""
+
+    done: int
+    expected: int
+    seconds_left: float | None
+
+    def __str__(self) -> str:
+        words = f"training, {self.done} of about {self.expected} solves"
+        if (left := self.seconds_left) is None:
+            return words
+        return f"{words}, about {f'{left / 60:.0f} min' if left > 100 else f'{math.ceil(left)} s'} left"
+
+
+@dataclass(frozen=True)
+class StagedProgress:
+    """A `Progress` that is told of training too. Any other is told of no evaluations for that while."""
+
+    evaluated: Progress
+    trained: Callable[[Training], None]
+
+    def __call__(self, done: int, expected: int | None) -> None:
+        self.evaluated(done, expected)
 
 
 @dataclass(frozen=True)
@@ -47,6 +77,8 @@ class Tally(Meter):
     most_solved: float = math.inf  # samples that a reduced model may pass on to the solver
     audit: Audit = field(default_factory=Audit)
     coarseness: dict[str, float] = field(default_factory=dict)  # each number's rounding over its scatter
+    training: Training | None = None
+    _clock: deque[tuple[int, float]] = field(default_factory=lambda: deque(maxlen=_TIMED_SOLVES))
 
     def count(self, evaluations: int = 0, full_solves: int = 0, failed: int = 0) -> None:
         self.evaluations += evaluations
@@ -55,8 +87,24 @@ class Tally(Meter):
 
     def report(self, under_way: int = 0) -> None:
         """Show progress, with so many samples of the present batch done."""
-        if self.progress:
+        if self.training and isinstance(self.progress, StagedProgress):
+            self.progress.trained(self.training)
+        elif self.progress:
             self.progress(self.evaluations + under_way, self.expected)
+
+    def note_training(self, done: int, expected: int) -> None:
+        """The time left follows from the latest solves, since the first also sets the solver up."""
+        if not expected:
+            self.training = None
+            self._clock.clear()
+            return
+        if done and (not self._clock or done > self._clock[-1][0]):
+            self._clock.append((done, time.monotonic()))
+        left = None
+        if len(self._clock) > 2:
+            (first, since), (last, until) = self._clock[1], self._clock[-1]
+            left = (expected - done) * (until - since) / (last - first)
+        self.training = Training(done, expected, left)
 
     def run(self, chain: Chain, table: Batch, cache: Cache) -> None:
         """Run a chain, with progress and with its solves counted. The caller counts the evaluations."""

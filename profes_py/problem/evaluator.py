@@ -34,6 +34,7 @@ from profes_py.variables.variables import alpha_squared, completed, jacobian, re
 # Solver runs that are asked for together. It bounds the workers that can be busy, and never depends on them.
 _EXPENSIVE_BATCH = 256
 _COARSEST = 0.03
+_LIKELY_BETA = 6.5  # a failure region this near holds 60,000 times as much as one that starts at 8
 
 
 class Evaluator(Space):
@@ -77,8 +78,6 @@ class Evaluator(Space):
         # Small enough for the processor's cache.
         self._cheap_batch = int(np.clip(2**20 // self.dimension, 256, 16_384))
         self.batch = _EXPENSIVE_BATCH if self.expensive else self._cheap_batch
-        used = {name for model in self._chain.models for name in model.outputs}
-        tally.add(context.cache.set_up(m for m in wiring.models if used.intersection(m.outputs)))
         self._guard: Guard | None = None
         self._open_guard()
 
@@ -138,6 +137,9 @@ class Evaluator(Space):
         if NOT_RUN in table.failures.values():
             table = self._after_halt(table, values, u)
         terms = self._account(table, u)
+        if self._guard and not self._guard.fails_likely and u is not None:
+            near = np.linalg.norm(u, axis=1) < _LIKELY_BETA
+            self._guard.fails_likely = bool((self.combine(terms[near]) < 0).any())
         if self.rounded:
             for label, share in self._rounding.coarseness(table).items():
                 self.tally.coarseness[label] = min(share, self.tally.coarseness.get(label, share))
@@ -220,6 +222,9 @@ class Evaluator(Space):
     def roughly(self, slack: float = 0.0) -> AbstractContextManager[None]:
         return self._guard.roughly(slack * self._term_scales) if self._guard else nullcontext()
 
+    def searching(self) -> AbstractContextManager[None]:
+        return self._guard.searching() if self._guard else nullcontext()
+
     def refuse_undefined(self) -> None:
         if self.tally.failed and self.problem.on_failed_evaluation == "stop":
             raise NoAnswer(
@@ -277,9 +282,18 @@ class Evaluator(Space):
         if not tally.route:
             return
         allowance = int(tally.most_solved) // 3  # for training; the rest is for samples near the limit
-        guard = Guard.of(
-            self._chain, self._term_names, inputs, self._context.cache, tally.route, allowance, tally.audit
-        )
+        with tally.running():
+            guard = Guard.of(
+                self._chain,
+                self._term_names,
+                inputs,
+                self._context.cache,
+                tally.route,
+                allowance,
+                tally.audit,
+            )
+        if guard:
+            guard.wanted.update(self.responses)
         if tally.route == "search":
             self._guard = guard
         elif guard:

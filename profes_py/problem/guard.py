@@ -18,7 +18,7 @@ from profes_py.problem.cache import Cache, rows_of
 from profes_py.problem.cached_shortcut import CachedShortcut
 from profes_py.problem.chain import Batch, Chain
 from profes_py.problem.model import Model, Responses
-from profes_py.problem.shortcut import SPREADS, Scatter, scatter_points
+from profes_py.problem.shortcut import FEWEST_REFINED, SPREADS, Scatter, scatter_points
 from profes_py.variables.variables import Variables, restricted
 
 Route = Literal["", "search", "sample"]
@@ -34,10 +34,16 @@ class _Policy(NamedTuple):
     far: float  # in error bounds
 
 
+MOST_PARAMETERS = 40  # that need new solves, for a reduced model to pay
 # A sampling method searches only for places to sample, so it asks less of the approximation.
-_POLICIES = {"search": _Policy(60, 6, 2e-5, 100.0), "sample": _Policy(800, 40, 1e-2, 3.0)}
-_MANY = 16  # samples at once: enough to be worth training for, or refining for
-_NEAREST_CHECKS = 3
+_POLICIES = {"search": _Policy(60, 6, 2e-5, 100.0), "sample": _Policy(800, MOST_PARAMETERS, 3e-2, 1.0)}
+_MANY = 16  # samples at once: enough to be worth training for
+# With up to so many costly parameters, training is quicker than projecting a search's checks; and, where
+# gradients are dear, than the search itself.
+_FEW_CHECKED, _FEW_FOLLOWED = 2, 3
+_FOLLOWED_ERROR = 1e-3  # moves beta by about 0.01 at most, where the response scatters by a tenth
+_MOST_PATIENCE = 48  # each refinement costs more than the last, and so waits for twice as many samples
+_NEAREST_CHECKS = 3  # or one, where a solve is dear
 _WATCHED_CLEARANCE = 100.0
 
 
@@ -55,7 +61,8 @@ def scatter_of(model: Model, chain: Chain, variables: Variables, constants: Mapp
 class Guard:
     """Answers the samples of one limit state through `shortcuts`, and notes in the `audit` how it did.
 
-    `terms` name the columns whose signs matter. Training may take `allowance` solves.
+    `terms` name the columns whose signs matter. Training may take `allowance` solves. An output that is not
+    `wanted` may be left at zero.
     """
 
     def __init__(
@@ -78,12 +85,19 @@ class Guard:
         self._after = Chain([model for model, late in zip(cheap, later, strict=True) if late])
         self._deciding = self._after.leading_to(terms)
         self._read = sorted(outputs & reachable(terms, needs))
+        self.fails_likely = (
+            False  # whether a failure is known that outweighs any beyond the reduced models' core
+        )
+        self.wanted = {name for model in self._after.models for name in model.inputs}
         self._cache, self._policy = Cache(), _POLICIES[route]
         made = {name for model in self._deciding.models for name in model.outputs} | outputs
         read = [model.inputs for model in (*self._deciding.models, *models)]
         self._answered = Answered(sorted(set(terms).union(*read) - made))
         self._trained: bool | None = None
         self._slack: Floats | None = None
+        self._doubtful: list[Columns] = []
+        self._doubtful_count, self._patience = 0, FEWEST_REFINED
+        self._gradients, self._follows, self._searching = 0, False, False
         # Finite differences between an approximate value and a solved one would be noise.
         self._differenced = route == "search" and not all(m.differentiable for m in chain.models)
         claims = [each.is_first_user(audit) for each in shortcuts]
@@ -121,12 +135,21 @@ class Guard:
         finally:
             self._slack = None
 
-    def train(self) -> bool:
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Within this block a sampling method seeks where to sample, and counts no point as a sample."""
+        before, self._searching = self._searching, self._route == "sample"
+        try:
+            yield
+        finally:
+            self._searching = before
+
+    def train(self, *, rough: bool = False) -> bool:
         """Whether every model now has an approximation that pays."""
         if self._trained is None:
             shortcuts = [each.shortcut for each in self._shortcuts]
             allowance = min(self._policy.most_solves, self._allowance)
-            reasons = (each.train(allowance, self._policy.most_parameters) for each in shortcuts)
+            reasons = (each.train(allowance, self._policy.most_parameters, rough=rough) for each in shortcuts)
             reason = next(filter(None, reasons), "")
             self._trained = not reason
             self._audit.note_training([] if reason else shortcuts, reason if self._route == "sample" else "")
@@ -136,11 +159,15 @@ class Guard:
         self._before.run(table, self._cache)
         shortcuts, rough = [each.shortcut for each in self._shortcuts], self._slack is not None
         exact = self._differenced and not rough
-        projecting = rough and all(each.can_project for each in shortcuts)
-        # Training pays for a search's checks only when analysis follows analysis, as in a sweep.
+        projecting = self._can_project
+        # With many costly parameters, training pays for a search's checks only if further analyses follow.
         alone = projecting and self._is_first_user
-        if (table.count >= _MANY and not (alone or exact)) or all(each.is_trained for each in shortcuts):
+        if not exact and self._follows_reduced_model():
             self.train()
+        elif all(each.is_trained for each in shortcuts):
+            self.train(rough=self._route == "search")
+        elif table.count >= _MANY and not exact and (not alone or self._costly() <= _FEW_CHECKED):
+            self.train(rough=alone)
         inputs = [table.columns[name] for model in self._models for name in model.inputs]
         sound = np.isfinite([np.zeros(table.count), *inputs]).all(axis=0)
         for model in self._models:
@@ -154,8 +181,35 @@ class Guard:
     def differentiate(self, model: Model, columns: Columns) -> Responses:
         for each in self._shortcuts:
             if each.model is model:
-                return each.differentiate(columns, self._policy.tolerance if self._trained else 0.0)
+                if self._follows_reduced_model():
+                    self.train()
+                self._gradients += 1
+                return each.differentiate(columns, self._tolerance if self._trained else 0.0)
         return model.differentiate(columns, 1)
+
+    def _follows_reduced_model(self) -> bool:
+        """Whether a search should do without solves: its gradients are dear, or an earlier run has trained.
+
+        The first gradient is exact, since it may be the only one.
+        """
+        shortcuts = [each.shortcut for each in self._shortcuts]
+        if self._route == "search" and not self._follows and not self._differenced:
+            dear = self._gradients >= len(shortcuts) and any(each.is_dear for each in shortcuts)
+            self._follows = (dear and self._costly() <= _FEW_FOLLOWED) or all(
+                each.was_trained for each in shortcuts
+            )
+        return self._follows
+
+    @property
+    def _can_project(self) -> bool:
+        return self._slack is not None and all(each.shortcut.can_project for each in self._shortcuts)
+
+    def _costly(self) -> int:
+        return max(each.shortcut.costly_parameters for each in self._shortcuts)
+
+    @property
+    def _tolerance(self) -> float:
+        return _FOLLOWED_ERROR if self._follows else self._policy.tolerance
 
     def _approximate(self, table: Batch, rows: Integers) -> None:
         clearance, signs = self._predict(table, rows)
@@ -163,21 +217,26 @@ class Guard:
         def predict_again(among: Booleans) -> None:
             clearance[among], signs[:, among] = self._predict(table, rows[among])
 
-        if self._trained and (doubtful := rows[clearance <= 1]).size >= _MANY:
-            changed = [
-                each.shortcut.refine(_inputs(each.model, table, doubtful), doubtful.size)
-                for each in self._shortcuts
-            ]
+        if self._trained and self._refined(table, rows[(clearance > 0) & (clearance <= 1)]):
             if self._was_exceeded():
                 predict_again(np.ones(rows.size, dtype=bool))
-            elif any(changed):
+            else:
                 predict_again(clearance <= 1)
+        if self._trained and self._can_project and not self._follows and (doubtful := clearance <= 1).any():
+            clearance[doubtful], signs[:, doubtful] = self._predict(table, rows[doubtful], projected=True)
+        checks = np.zeros(rows.size, dtype=bool)
         if (
-            self._trained and rows.size >= _MANY and signs.any() and self._claim_check()
-        ):  # where it matters most
-            clearance[np.argsort(np.where(clearance > 1, clearance, np.inf))[:_NEAREST_CHECKS]] = 0.0
+            self._trained
+            and not (self._searching or self._can_project)
+            and rows.size >= _MANY
+            and signs.any()
+            and self._claim_check()
+        ):
+            count = 1 if any(each.shortcut.is_dear for each in self._shortcuts) else _NEAREST_CHECKS
+            checks[np.argsort(np.where(clearance > 1, clearance, np.inf))[:count]] = True
+        spared = self._spared(table, rows, clearance, checks, int(signs.any(axis=0).sum()))
         waiting = np.ones(rows.size, dtype=bool)
-        while (chosen := waiting & (clearance <= 1)).any():
+        while (chosen := waiting & ~spared & (checks | (clearance <= 1))).any():
             self._solve(table, rows[chosen])
             if self._trained:
                 self._audit.note_solved(sum(row not in table.failures for row in rows[chosen].tolist()))
@@ -189,6 +248,51 @@ class Guard:
         self._audit.note_answers(approximated, int(signs.any(axis=0).sum()), clearance[waiting & watched])
         if self._trained:
             self._answered.add(table.columns, rows[waiting & ~watched], signs[:, waiting & ~watched])
+
+    def _refined(self, table: Batch, doubtful: Integers) -> bool:
+        """Refine once enough samples have been too near to call, in this batch and in those before."""
+        if not doubtful.size or (self._slack is not None and (self._can_project or doubtful.size < _MANY)):
+            return False
+        self._doubtful.append(
+            rows_of({n: table.columns[n] for m in self._models for n in m.inputs}, doubtful)
+        )
+        self._doubtful_count += doubtful.size
+        if self._doubtful_count < self._patience:
+            return False
+        columns = {
+            name: np.concatenate([each[name] for each in self._doubtful]) for name in self._doubtful[0]
+        }
+        count, self._doubtful, self._doubtful_count = self._doubtful_count, [], 0
+        self._patience = min(2 * self._patience, _MOST_PATIENCE)
+        changed = [
+            each.shortcut.refine({name: columns[name] for name in each.model.inputs}, count)
+            for each in self._shortcuts
+        ]
+        return any(changed)
+
+    def _spared(
+        self, table: Batch, rows: Integers, clearance: Floats, checks: Booleans, failing: int
+    ) -> Booleans:
+        """The rows that a repeated run leaves unsolved: its checks, and a few that are too near to call.
+
+        The audit counts the latter, and allows only so many as cannot matter to P_f.
+        """
+        spared, near = np.zeros(rows.size, dtype=bool), clearance <= 1
+        if not (
+            self._trained
+            and (near | checks).any()
+            and all(each.shortcut.is_repeat for each in self._shortcuts)
+        ):
+            return spared
+        asked = near | checks
+        known = [
+            each.knows(_inputs(each.model, table, rows[asked]), int(asked.sum())) for each in self._shortcuts
+        ]
+        spared[asked] = ~np.all(known, axis=0)
+        bounded = clearance[spared & near] > 0
+        if not (bounded.all() and self._audit.allows_undecided(bounded.size, failing)):
+            spared[:] = False
+        return spared
 
     def _claim_check(self) -> bool:
         claims = [each.claim_check_at_limit() for each in self._shortcuts]
@@ -205,13 +309,17 @@ class Guard:
         outputs = {name: np.empty(count) for model in self._models for name in model.outputs}
         return self._predict(Batch({**columns, **outputs}, count), np.arange(count))
 
-    def _predict(self, table: Batch, rows: Integers) -> tuple[Floats, Booleans]:
+    def _predict(self, table: Batch, rows: Integers, *, projected: bool = False) -> tuple[Floats, Booleans]:
         """Fill in the outputs. Gives each row's distance from the limit in bounds, and which terms fail."""
         columns = table.columns if rows.size == table.count else rows_of(table.columns, rows)
         columns, bounds = dict(columns), dict[str, Floats]()
+        clipped = self.fails_likely and (self._searching or self._slack is not None)
         for each in self._shortcuts:
-            approximate = each.shortcut.predict if self._trained else each.project
-            values, errors = approximate({name: columns[name] for name in each.model.inputs}, rows.size)
+            inputs = {name: columns[name] for name in each.model.inputs}
+            if self._trained and not projected:
+                values, errors = each.shortcut.predict(inputs, rows.size, self.wanted, clipped=clipped)
+            else:
+                values, errors = each.project(inputs, rows.size)
             columns, bounds = columns | values, bounds | errors
             for name, column in values.items():
                 table.columns[name][rows] = column
@@ -228,9 +336,13 @@ class Guard:
             room = np.abs(centre) if self._slack is None else np.maximum(np.abs(centre), self._slack[:, None])
             clearance = np.where(reach == 0, np.inf, room / reach).min(axis=0)
         # A search follows the value, not its sign alone.
-        if rows.size == 1 and self._slack is None and clearance[0] < self._policy.far:
-            unknown |= any(
-                bounds[name][0] > self._policy.tolerance * abs(columns[name][0]) for name in self._read
+        if self._searching or (rows.size == 1 and self._slack is None):
+            rough = np.any(
+                [bounds[name] > self._tolerance * np.abs(columns[name]) for name in self._read], axis=0
+            )
+            near, follows = clearance < self._policy.far, self._follows or self._searching
+            clearance = np.where(
+                near & rough, np.minimum(clearance, 1.0), np.where(near & follows, np.inf, clearance)
             )
         return np.where(unknown | np.isnan(clearance), 0.0, clearance), centre < 0
 

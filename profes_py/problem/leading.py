@@ -38,7 +38,12 @@ def leading_response(
         return next(iter(read), "")
     values = {**central_values(wiring_of(problem).variables), **problem.constants, **point}
     table = Batch({name: np.array([value]) for name, value in values.items()}, 1)
-    chain.run(table, cache)
+    for model in chain.models:
+        inputs = {name: table.columns[name] for name in model.inputs}
+        if (found := cache.near_enough(model, inputs)) is not None:
+            table.columns.update(found)
+        else:
+            Chain([model]).run(table, cache)
     later = Chain([m for m in chain.models if not m.expensive and set(m.outputs).isdisjoint(among)])
 
     def effect(name: str) -> float:

@@ -15,6 +15,7 @@ from profes_py.arrays import Columns, Floats, Integers
 from profes_py.errors import InputError, SampleError
 from profes_py.problem.formula import Formula, Parameter
 from profes_py.problem.shortcut import Derivatives, Scatter, Shortcut
+from profes_py.problem.solves import Found, Solves
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ class Fields:
 class Model(ABC):
     """The base of all models. Models chain: one's outputs may be another's inputs."""
 
-    set_up_solves = 0  # full solves that making the model took
     _fingerprint: str | None = None
+    _whole: "Model | None" = None
 
     @property
     @abstractmethod
@@ -123,16 +124,33 @@ class Model(ABC):
         return self
 
     @property
+    def whole(self) -> "Model":
+        """The model that this one was `narrowed` from, or itself."""
+        return self._whole or self
+
+    @property
     def has_shortcut(self) -> bool:
         return False
 
-    def shortcut(self, scatter: Scatter, earlier: Shortcut | None) -> Shortcut:
-        """Its quick routes for inputs that scatter so. They may share work with `earlier` ones."""
+    def shortcut(self, scatter: Scatter, solves: Solves) -> Shortcut:
+        """Its quick routes for inputs that scatter so. They share work through `solves`."""
+        raise NotImplementedError
+
+    def set_up(self, solves: Solves) -> None:
+        """Make the solves that all its samples need, unless they are among these."""
+        return
+
+    def solved_job(self, job: object) -> Found:
+        """In a worker, make the solves that one of its shortcuts has asked for."""
         raise NotImplementedError
 
     def fields(self, point: Mapping[str, float]) -> Fields | None:
         """The whole-mesh results at one point, for a model that has a mesh."""
         return None
+
+    def fields_from(self, point: Mapping[str, float], solves: Solves) -> Fields | None:
+        """As `fields`, with the help of what an analysis has solved."""
+        return self.fields(point)
 
     def describe(self) -> Mapping[str, str]:
         """Labelled lines about the model for `profes check` and the report."""

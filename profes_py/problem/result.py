@@ -10,6 +10,7 @@ import numpy as np
 from profes_py.errors import suggestion
 from profes_py.problem.maps import Maps
 from profes_py.problem.problem import Problem
+from profes_py.problem.solves import Solved
 from profes_py.problem.traits import Traits
 
 Status = Literal["ok", "imprecise", "failed"]
@@ -20,7 +21,7 @@ class Result:
     """`status` is "imprecise" when the number is not vouched for and "failed" when there is none.
 
     `warnings` says why, `summary` says what was done, and `details` holds what only some methods give.
-    `traits` are those of the analysis that made the result.
+    `traits` are those of the analysis that made the result, and `solved` holds its solutions for the maps.
     """
 
     method: str
@@ -43,6 +44,7 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     problem: Problem | None = field(default=None, repr=False, compare=False)
     traits: Traits = field(default=Traits(), repr=False, compare=False)
+    solved: Solved = field(default_factory=Solved, repr=False, compare=False)
 
     @property
     def unseen_pf(self) -> float | None:
@@ -54,7 +56,7 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The entry of `results.json`, with the details beside the common keys."""
-        left_out = ("details", "problem", "traits")
+        left_out = ("details", "problem", "traits", "solved")
         common = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out}
         return dict(json_ready({**common, **self.details}))
 
@@ -65,7 +67,7 @@ class Result:
         show(self, at, screenshot)
 
     def field_maps(self) -> Maps:
-        """The scatter of stress and the local P_f at every node of an FE model. It takes solves."""
+        """The scatter of stress and the local P_f at every node of an FE model."""
         from profes_py.report.views import maps_of
 
         return maps_of(self)

@@ -1,7 +1,7 @@
 """What a model offers when it has quicker routes to its answers than solving each sample from the start."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,6 +10,7 @@ from profes_py.arrays import Columns, Floats
 
 SPREADS = np.append(np.arange(0.0, 9.0, 0.5), np.arange(10.0, 21.0, 2.0))
 _POINTS = 200
+FEWEST_REFINED = 6  # samples too near to call; solving so many costs about as much as a tenfold refinement
 
 Scatter = Mapping[str, Floats]
 """A model's inputs by (spread, point), when the variables scatter by each of `SPREADS` times their own."""
@@ -35,6 +36,34 @@ class Shortcut(ABC):
     def can_project(self) -> bool:
         """Whether `project` is offered."""
 
+    @property
+    @abstractmethod
+    def costly_parameters(self) -> int:
+        """How many of the parameters that vary need a new solve when they change."""
+
+    @property
+    def is_dear(self) -> bool:
+        """Whether exact derivatives cost about a solve each."""
+        return False
+
+    @property
+    def is_repeat(self) -> bool:
+        """Whether all its solves so far came from an earlier run of the study."""
+        return False
+
+    @property
+    def was_trained(self) -> bool:
+        """Whether such an earlier run has left the solves for training."""
+        return False
+
+    def knows(self, point: Mapping[str, float]) -> bool:
+        """Whether `solve` would need no new solve."""
+        return False
+
+    def solve_ahead(self, points: Sequence[Mapping[str, float]]) -> None:
+        """Let any workers make the solves that `solve` will need for these points."""
+        return
+
     @abstractmethod
     def exceeded(self) -> float:
         """The most by which an error has passed its bound since this was last asked, as a ratio."""
@@ -54,12 +83,21 @@ class Shortcut(ABC):
         """One sample's outputs and derivatives from the approximation, if its relative bound allows."""
 
     @abstractmethod
-    def train(self, allowance: int, most_parameters: int) -> str:
-        """Make an approximation from about `allowance` solves at most, or say why it does not pay."""
+    def train(self, allowance: int, most_parameters: int, *, rough: bool = False) -> str:
+        """Make an approximation from about `allowance` solves at most, or say why it does not pay.
+
+        A `rough` one need only tell the sign of a limit state well away from the limit.
+        """
 
     @abstractmethod
-    def predict(self, columns: Columns, count: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """Each output, and a bound on its error that is infinite where a sample must be solved."""
+    def predict(
+        self, columns: Columns, count: int, wanted: Collection[str] | None = None, *, clipped: bool = False
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """Each output, and a bound on its error that is infinite where a sample must be solved.
+
+        Outputs that are not `wanted` may be left at zero. With `clipped`, a parameter that lies further than
+        8 deviations out is taken to lie there, and the answer is only good for finding where to look.
+        """
 
     @abstractmethod
     def project(self, point: Mapping[str, float]) -> Floats | None:
@@ -67,7 +105,7 @@ class Shortcut(ABC):
 
     @abstractmethod
     def refine(self, columns: Columns, count: int) -> bool:
-        """Improve the approximation about these samples, for less than solving them. Whether it changed."""
+        """Improve the approximation about these samples, which were too near to call. Whether it changed."""
 
     @abstractmethod
     def figures(self) -> dict[str, float]:

@@ -56,7 +56,9 @@ class Space(ABC):
         return self.margins(self.terms(u))
 
     def at(self, u: Floats) -> float:
-        return float(self.probe(u[None])[0])
+        """The margin at a point of a search, which follows the value and does not count its sign."""
+        with self.searching():
+            return float(self.probe(u[None])[0])
 
     def gradient(self, u: Floats, value: float | None = None) -> Floats:
         value = self.at(u) if value is None else value
@@ -81,6 +83,10 @@ class Space(ABC):
 
     def roughly(self, slack: float = 0.0) -> AbstractContextManager[None]:
         """For trial points that need only their sign, or else their margin to within `slack`."""
+        return nullcontext()
+
+    def searching(self) -> AbstractContextManager[None]:
+        """For points that show where to sample, and are not counted as samples themselves."""
         return nullcontext()
 
     def refuse_undefined(self) -> None:
@@ -127,6 +133,9 @@ class _Wrapper(Space):
 
     def roughly(self, slack: float = 0.0) -> AbstractContextManager[None]:
         return self._space.roughly(slack)
+
+    def searching(self) -> AbstractContextManager[None]:
+        return self._space.searching()
 
     def refuse_undefined(self) -> None:
         self._space.refuse_undefined()

@@ -27,6 +27,9 @@ class Meter:
         self.reanalyses += reanalyses
         self.projections += projections
 
+    def note_training(self, done: int, expected: int) -> None:
+        """So many of the solves that train a reduced model are done. With none expected, training is over."""
+
     def report(self) -> None:
         """Show progress. A subclass may raise from here to cancel the work."""
 
@@ -47,6 +50,12 @@ def count(full_solves: int = 0, reanalyses: int = 0, projections: int = 0) -> No
     """Add to the running meter. This never raises, so it is safe in the middle of a solve."""
     if (meter := _RUNNING.get()) is not None:
         meter.add(full_solves, reanalyses, projections)
+
+
+def training(done: int, expected: int) -> None:
+    """Tell the running meter how far training has come. This never raises."""
+    if (meter := _RUNNING.get()) is not None:
+        meter.note_training(done, expected)
 
 
 def checkpoint() -> None:

@@ -3,13 +3,11 @@
 import numpy as np
 
 from profes_py.arrays import Floats, Integers
-from profes_py.fields.reading import EXTREMES, STEEPEST, Reader
+from profes_py.fields.reading import Reader
+from profes_py.reduced.extremes import Extremes, fields_of
 
-FLOOR = 2e-8  # what the solver and the truncated basis leave, relative to the response
+FLOOR = 2e-8  # the least that the solver and the truncated basis leave, relative to the response
 _LEAST_SCALE = 1e-2  # of the field at a usual check, for a response that is nearly nil at the start
-_NEGLIGIBLE = 1e-9  # of the field's peak
-_FEW_PAIRS = 16_000  # of sample and row: quicker to evaluate than to narrow down further
-_FEW_ROWS = 8
 
 
 class Basis:
@@ -19,10 +17,13 @@ class Basis:
     apart; a static field is one part. `scale` is the usual size of the field. Only modes have no reader.
     """
 
-    def __init__(self, reader: Reader | None, first: Floats, checked: Floats | None = None) -> None:
+    def __init__(
+        self, reader: Reader | None, first: Floats, checked: Floats | None = None, precision: float = FLOOR
+    ) -> None:
+        self._negligible = precision / 5  # of the field's peak
         self.reader, self._shape = reader, first.shape
         usual = [first] if checked is None else [first, _LEAST_SCALE * checked]
-        self._peak = float(np.abs(usual).max())
+        self._peak = max(float(np.abs(field).max()) for field in usual)
         self._store, self.rank = np.empty((8, first.size)), 0
         self.coefficients = np.empty((0, 0))
         self.sizes: list[Floats] = []
@@ -63,7 +64,7 @@ class Basis:
         vectors, rest = self._store[: self.rank], field.ravel()
         for _ in range(2):
             rest = rest - (vectors @ rest) @ vectors
-        if np.abs(rest).max() > _NEGLIGIBLE * max(self._peak, np.abs(field).max()) or not self.rank:
+        if np.abs(rest).max() > self._negligible * max(self._peak, np.abs(field).max()) or not self.rank:
             if self.rank == len(self._store):
                 self._store = np.vstack([self._store, np.empty_like(self._store)])
             self._store[self.rank] = rest / (np.linalg.norm(rest) or 1.0)
@@ -82,49 +83,14 @@ class Basis:
         self.coefficients = self.coefficients @ turn
         # By (component, row, vector), so that a sample's components come out as whole columns.
         self.modes = np.ascontiguousarray(self._store[: self.rank].reshape(self.rank, *self._shape).T)
-        self._reach = STEEPEST * np.sqrt(np.einsum("crk,crk->rk", self.modes, self.modes))
+        self._extremes = Extremes(self.modes)
 
     def fields(self, coordinates: Floats, rows: Integers | slice = slice(None)) -> Floats:
         """By (sample, row, component), for coordinates by (vector, sample)."""
-        return _fields(self.modes[:, rows], coordinates)
+        return fields_of(self.modes[:, rows], coordinates)
 
     def values(self, coordinates: Floats, reader: Reader | None = None) -> Floats:
         """The response, or another statistic of the same field."""
         reader = reader or self.reader
         assert reader is not None
-        if reader.statistic not in EXTREMES or self._shape[0] <= _FEW_ROWS:
-            return _read(reader, self.modes, coordinates)
-        # Every quantity grows in proportion to its field, so only a sample's direction picks the row.
-        lengths = np.sqrt(np.einsum("ks,ks->s", coordinates, coordinates))
-        directions = coordinates / np.where(lengths > 0, lengths, 1.0)
-        return np.asarray(_extremes(reader, self.modes, self._reach, directions) * lengths)
-
-
-def _extremes(reader: Reader, modes: Floats, reach: Floats, samples: Floats) -> Floats:
-    """Branch and bound: drop the rows that cannot lead anywhere in the samples' box, then halve it."""
-    if samples.shape[1] < 4 or samples.shape[1] * len(reach) <= _FEW_PAIRS:
-        return _read(reader, modes, samples)
-    low, high = samples.min(axis=1), samples.max(axis=1)
-    centre = reader.severity(_fields(modes, (low + high)[:, None] / 2))[0]
-    slack = reach @ (high - low) / 2
-    rows = np.flatnonzero(~(centre + slack < (centre - slack).max()))
-    modes, reach = modes[:, rows], reach[rows]
-    widest = int(np.argmax((high - low) * reach.max(axis=0)))
-    lower = samples[widest] < (low[widest] + high[widest]) / 2
-    # Rows that tie, as in a uniform field, cannot be told apart by halving.
-    if len(rows) <= _FEW_ROWS or not lower.any() or slack.max() <= 1e-3 * np.abs(centre).max():
-        return _read(reader, modes, samples)
-    found = np.empty(len(lower))
-    for half in (lower, ~lower):
-        found[half] = _extremes(reader, modes, reach, np.compress(half, samples, axis=1))
-    return found
-
-
-def _read(reader: Reader, modes: Floats, samples: Floats) -> Floats:
-    step, modes = max(8, _FEW_PAIRS // modes.shape[1]), np.ascontiguousarray(modes)
-    starts = range(0, samples.shape[1], step)
-    return np.concatenate([reader.value(_fields(modes, samples[:, i : i + step])) for i in starts])
-
-
-def _fields(modes: Floats, coordinates: Floats) -> Floats:
-    return np.asarray(modes.reshape(-1, modes.shape[2]) @ coordinates).reshape(*modes.shape[:2], -1).T
+        return self._extremes.values(reader, coordinates)

@@ -1,20 +1,26 @@
 """The full model as a reduced one sees it: fields at a point, and the directions that matter."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from profes_py.arrays import Floats
+from profes_py.arrays import Booleans, Floats
 from profes_py.errors import SampleError
-from profes_py.fields.reading import Reader
+from profes_py.fields.quantities import quantity
+from profes_py.fields.reading import EXTREMES, Reader
 from profes_py.fields.responses import Response
 from profes_py.fields.solver import FieldSolver, Preload, Sample, Values, response_values
+from profes_py.machine import TooLarge
 from profes_py.problem import work
+from profes_py.problem.solves import Solves, StoreError, key_of
 from profes_py.reduced.axes import CORE, Axes
 from profes_py.reduced.basis import Basis
+from profes_py.reduced.jobs import Job, load_cases_of
+from profes_py.reduced.loads import Loads
 from profes_py.reduced.mode_basis import ModeBasis
 from profes_py.reduced.neighbours import Neighbours
 
@@ -33,14 +39,31 @@ class Snapshot(NamedTuple):
     followed: bool
 
 
-class FullModel:
-    """Solves for some responses at points of the axes. Where there is no answer, it raises `SampleError`."""
+class Solving(NamedTuple):
+    """Fields may err by `precision` times their peak. An axis is `costly` if moving it needs a new solve."""
 
-    def __init__(self, axes: Axes, solver: FieldSolver, responses: Mapping[str, Response]) -> None:
-        self.axes, self._solver, self._responses = axes, solver, responses
-        domain = solver.domain(axes.values(axes.start))  # where materials meet is kept for every sample
+    solver: FieldSolver
+    solves: Solves
+    precision: float
+    costly: Booleans
+
+
+class FullModel:
+    """Solves for some responses at points of the axes. Where there is no answer, it raises `SampleError`.
+
+    Every solve is made for all the `loads` at once. Checks are aimed at the extremes of those `aimed_at`.
+    """
+
+    def __init__(
+        self, axes: Axes, solving: Solving, responses: Mapping[str, Response], aimed_at: Collection[str]
+    ) -> None:
+        self._solver, self._solves, self.precision, self.costly = solving
+        self.axes, self._responses, self._aimed_at, self.loads = axes, responses, aimed_at, Loads()
+        domain = self._solver.domain(axes.values(axes.start))  # where materials meet is kept for every sample
         self._readers = {name: Reader.of(each, domain) for name, each in responses.items() if each.is_static}
         self._spectra: list[Neighbours] = []
+        self._visited: set[bytes] = set()
+        self._expected = 0
         if frequencies := {name: each for name, each in responses.items() if each.is_eigenvalue}:
             with self._solving():
                 start, wanted = self._sample(axes.start), dict[Preload, dict[str, int]]()
@@ -48,7 +71,7 @@ class FullModel:
                     wanted.setdefault(start.preload_of(each), {})[name] = (each.mode or 1) - 1
                 self._spectra = [Neighbours(start, places, preload) for preload, places in wanted.items()]
         self.survey_is_short = False
-        self._directed: Floats | None = None
+        self._directed: list[Floats] | None = None
 
     @property
     def followed_modes(self) -> int:
@@ -59,26 +82,57 @@ class FullModel:
     def surveyed_modes(self) -> int:
         return max((len(each.frequencies) for each in self._spectra), default=0)
 
+    @contextmanager
+    def showing_progress(self, expected: int) -> Iterator[None]:
+        """Tell the running analysis of each solve, out of about so many."""
+        self._expected = expected
+        try:
+            self._tell()
+            yield
+        finally:
+            self._expected = 0
+            work.training(0, 0)
+
     def snapshot(self, point: Floats) -> Snapshot:
         fields, values, followed = {}, {}, True
         with self._solving():
-            sample = self._sample(point)
+            sample = self._loaded_sample(point)
             for each in self._spectra:
-                for name, (matrix, frequency, found) in each.matrices(
-                    sample, self.axes.in_core(point)
-                ).items():
+                found = each.matrices(sample, self.axes.in_core(point))
+                for name, (matrix, frequency, is_followed) in found.items():
                     fields[name], values[name] = matrix, self._responses[name].factor * frequency
-                    followed &= found
+                    followed &= is_followed
             for name, reader in self._readers.items():
-                fields[name] = reader.field(sample.static(self._responses[name].load_case))
+                own = self._responses[name]
+                twin = next((other for other in fields if _have_one_field(self._responses[other], own)), None)
+                fields[name] = reader.field(sample.static(own.load_case)) if twin is None else fields[twin]
                 values[name] = float(reader.value(fields[name]))
+            self._visit(point)
         if not all(np.isfinite(field).all() for field in fields.values()):
             raise SampleError("the model's fields are not finite")
         return Snapshot(sample, fields, np.array([values[name] for name in self._responses]), followed)
 
+    def parts(self, point: Floats, solve: Callable[[Floats], Snapshot]) -> dict[str, list[Floats]]:
+        """For each response, the fields that the `loads` add up."""
+        solved = [solve(each).fields for each in self.loads.points(point)]
+        return {name: self.loads.parts([each[name] for each in solved]) for name in self._responses}
+
+    def solve_ahead(self, points: Iterable[Floats]) -> None:
+        """Have the workers solve these points, if there are any workers."""
+        if not (self._solves.has_workers and self._solver.keeps_records):
+            return
+        places = {point[self.costly].tobytes(): point for point in points}
+        jobs = [(self._job(point), point) for point in places.values()]
+        place_of = {id(job): point for job, point in jobs}
+        unsolved = [job for job, _ in jobs if job.is_open(self._solver, self._responses)]
+        self._solves.share_out(unsolved, lambda job: self._visit(place_of[id(job)]))
+
     def bases(self, first: Mapping[str, Floats], usual: Mapping[str, Floats]) -> dict[str, Basis]:
         """Empty ones, from each response's field at the start and at a usual check."""
-        found = {name: Basis(reader, first[name], usual[name]) for name, reader in self._readers.items()}
+        found = {
+            name: Basis(reader, first[name], usual[name], self.precision)
+            for name, reader in self._readers.items()
+        }
         for each in self._spectra:
             for name, place in each.wanted.items():
                 unit = self._responses[name].factor * float(each.frequencies[place])
@@ -97,24 +151,40 @@ class FullModel:
             self._directed = None
         return any(changed)
 
-    def directed_scores(self) -> Floats:
-        """Rows of normal scores at which the gradients expect an extreme response or a crossing."""
+    def towards_extremes(self, secants: Floats) -> list[Floats]:
+        """Rows of normal scores where `secants`, by (response, axis), expect an extreme static response."""
+        rows, costly, places = [], self.costly, self.axes.tables[self.costly]
+        for name, own in zip(self._responses, secants, strict=True):
+            if name in self._readers and name in self._aimed_at:
+                # An earlier run's choice stands, so that its solves serve for other loads too.
+                key = key_of("secants", self._responses[name], places)
+                kept = self._solves.remembered(key, partial(np.multiply, own, costly), solved=False)
+                for sign in (1, -1):
+                    parts = (sign * kept, sign * own * ~costly)
+                    rows.append(
+                        _LIKELY * np.sum([self.axes.steepest(each, _LIKELY)[0] for each in parts], axis=0)
+                    )
+        return rows
+
+    def towards_crossings(self) -> list[Floats]:
+        """Rows of normal scores at which the gradients expect an extreme frequency or a crossing."""
         if self._directed is None:
-            rows: list[Floats] = []
-            with suppress(SampleError):  # the other checks remain where the model has no gradient
-                for gradients in self._gradients({name: self._responses[name] for name in self._readers}):
-                    rows += [_LIKELY * self.axes.steepest(sign * gradients, _LIKELY)[0] for sign in (1, -1)]
+            self._directed = []
             for each in self._spectra:
                 try:
-                    rows += self._towards_crossings(each)
+                    self._directed += self._towards_crossings(each)
                 except SampleError:
                     self.survey_is_short = True
-            kept: list[Floats] = []
-            for row in np.clip(np.reshape(rows, (len(rows), self.axes.count)), -CORE, CORE):
-                if all(np.linalg.norm(row - other) > _SAME_POINT * np.linalg.norm(row) for other in kept):
-                    kept += [row] if row.any() else []
-            self._directed = np.reshape(kept, (len(kept), self.axes.count))
         return self._directed
+
+    @staticmethod
+    def distinct(rows: Iterable[Floats]) -> list[Floats]:
+        """Rows of normal scores, within the core, without those that are near an earlier one."""
+        kept: list[Floats] = []
+        for row in (np.clip(row, -CORE, CORE) for row in rows):
+            if all(np.linalg.norm(row - other) > _SAME_POINT * np.linalg.norm(row) for other in kept):
+                kept += [row] if row.any() else []
+        return kept
 
     def _towards_crossings(self, spectrum: Neighbours) -> list[Floats]:
         """The survey grows until no mode beyond it can come down to a wanted one."""
@@ -186,6 +256,10 @@ class FullModel:
 
     def _gradients(self, responses: Mapping[str, Response]) -> Floats:
         """At the start, by (response, axis)."""
+        key = key_of("gradients", list(responses.values()), self.axes.start)
+        return self._solves.remembered(key, lambda: self._new_gradients(responses)).copy()
+
+    def _new_gradients(self, responses: Mapping[str, Response]) -> Floats:
         start = {str(axis): value for axis, value in enumerate(self.axes.start.tolist())}
         if not responses or not start:
             return np.zeros((len(responses), len(start)))
@@ -217,11 +291,58 @@ class FullModel:
     def _sample(self, point: Floats) -> Sample:
         return self._solver.sample(self.axes.values(point))
 
+    def _loaded_sample(self, point: Floats) -> Sample:
+        """The sample at a point. All the loads are solved on its stiffness, unless that was done before."""
+        job = self._job(point)
+        if self.loads.each and point[self.costly].tobytes() not in self._visited:
+            job.samples(self._solver)
+        return self._solver.samples([self.axes.values(point)], job.precision)[0]
+
+    def _job(self, point: Floats) -> Job:
+        # The start's stiffness serves for all the other axes, and so is solved exactly.
+        at_start = np.array_equal(point[self.costly], self.axes.start[self.costly])
+        return Job(
+            [self.axes.values(each) for each in self.loads.points(point)],
+            0.0 if at_start else self.precision,
+            load_cases_of(self._responses),
+            {each.preload: each.count for each in self._spectra},
+        )
+
+    def _visit(self, point: Floats) -> None:
+        self._visited.add(point[self.costly].tobytes())
+        self._tell()
+
+    def _tell(self) -> None:
+        if self._expected:
+            done = len(self._visited)
+            work.training(done, max(self._expected, done + 1 + done // 8))
+
     @contextmanager
     def _solving(self) -> Iterator[None]:
         try:
             yield
+        except (TooLarge, StoreError, MemoryError):
+            raise
         except Exception as error:  # training goes further out than samples do, and must not end the study
             raise SampleError(str(error)) from None
         finally:
             work.checkpoint()
+
+
+def costly_axes(axes: Axes, solver: FieldSolver) -> Booleans:
+    """Which axes change the stiffness by more than a factor. This is found without solving."""
+    costly = np.ones(axes.count, dtype=bool)
+    for axis in np.flatnonzero(~axes.is_term).tolist():
+        with suppress(Exception):  # solving will say what is wrong
+            start = solver.sample(axes.values(axes.start))
+            ends = (solver.sample(axes.values(axes.along(axis, end))) for end in axes.box(CORE)[:, axis])
+            costly[axis] = any(each.stiffness_ratio(start) is None for each in ends)
+    return costly
+
+
+def _have_one_field(first: Response, second: Response) -> bool:
+    """Whether two static responses are read from the same rows of the same field."""
+    if not (first.statistic in EXTREMES and second.statistic in EXTREMES):
+        return False
+    places = [(quantity(r.quantity).source, r.layer, r.ply, r.fibre, r.load_case) for r in (first, second)]
+    return places[0] == places[1] and np.array_equal(np.asarray(first.on), np.asarray(second.on))

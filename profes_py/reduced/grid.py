@@ -30,7 +30,8 @@ class Grid:
         self._nodes: dict[int, Floats] = {}
         self._gains: dict[int, list[float]] = {}
         for axis in self._used.tolist():
-            self._choose_nodes(axis, axes.tables[axis])
+            found = _leja_points(axes, axis, logarithmic[axis], _HIGHEST_DEGREE)
+            self._values[axis], self._nodes[axis], self._gains[axis] = found
 
     def add(self, term: Term) -> None:
         """Its lower terms must be in already."""
@@ -65,7 +66,10 @@ class Grid:
     def polynomials(self, points: Floats) -> Floats:
         """By (term, point)."""
         found = np.ones((len(self.terms), len(points)))
-        columns = {axis: self._coordinate(axis, points[:, axis]) for axis in self._nodes}
+        columns = {
+            axis: _coordinate(points[:, axis], self._start[axis], self._logarithmic[axis])
+            for axis in self._nodes
+        }
         factors: dict[tuple[int, int], Floats] = {}
         for place, (lower, axis, degree) in enumerate(self._steps, 1):
             if (axis, degree) not in factors:
@@ -75,24 +79,34 @@ class Grid:
             np.multiply(found[lower], factors[axis, degree], out=found[place])
         return found
 
-    def _coordinate(self, axis: int, values: Floats) -> Floats:
-        start = self._start[axis]
-        return np.asarray(np.log(values / start) if self._logarithmic[axis] else values - start)
 
-    def _choose_nodes(self, axis: int, table: Floats) -> None:
-        candidates, weights = self._coordinate(axis, table), np.exp(-((SCORES / _SPREAD) ** 2) / 4)
-        values, nodes, gains = [float(self._start[axis])], [0.0], []
-        polynomial = np.ones_like(candidates)
-        while len(nodes) <= _HIGHEST_DEGREE:
-            polynomial = polynomial * (candidates - nodes[-1])
-            best = int(np.argmax(np.abs(polynomial) * weights))
-            if polynomial[best] == 0:
-                break
-            gains.append(1 / float(polynomial[best]))
-            polynomial = polynomial * gains[-1]
-            values.append(float(table[best]))
-            nodes.append(float(candidates[best]))
-        self._values[axis], self._nodes[axis], self._gains[axis] = values, np.array(nodes), gains
+def first_node(axes: Axes, axis: int, logarithmic: bool) -> float:
+    """The value of an axis at which a grid solves first, after the start."""
+    return _leja_points(axes, axis, logarithmic, 1)[0][-1]
+
+
+def _coordinate(values: Floats, start: float, logarithmic: bool) -> Floats:
+    return np.asarray(np.log(values / start) if logarithmic else values - start)
+
+
+def _leja_points(
+    axes: Axes, axis: int, logarithmic: bool, degree: int
+) -> tuple[list[float], Floats, list[float]]:
+    """The axis's values at its nodes, their coordinates, and the factors that make each polynomial one."""
+    table, start = axes.tables[axis], float(axes.start[axis])
+    candidates, weights = _coordinate(table, start, logarithmic), np.exp(-((SCORES / _SPREAD) ** 2) / 4)
+    values, nodes, gains = [start], [0.0], []
+    polynomial = np.ones_like(candidates)
+    while len(nodes) <= degree:
+        polynomial = polynomial * (candidates - nodes[-1])
+        best = int(np.argmax(np.abs(polynomial) * weights))
+        if polynomial[best] == 0:
+            break
+        gains.append(1 / float(polynomial[best]))
+        polynomial = polynomial * gains[-1]
+        values.append(float(table[best]))
+        nodes.append(float(candidates[best]))
+    return values, np.array(nodes), gains
 
 
 def moved(term: Term, axis: int, step: int) -> Term:

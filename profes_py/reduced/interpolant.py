@@ -12,7 +12,7 @@ import numpy as np
 
 from profes_py.arrays import Floats
 from profes_py.errors import SampleError
-from profes_py.reduced.basis import FLOOR, Basis
+from profes_py.reduced.basis import Basis
 from profes_py.reduced.full import FullModel
 from profes_py.reduced.grid import Grid, Term, moved
 from profes_py.reduced.probes import Probes
@@ -21,6 +21,7 @@ _MOST_TERMS = 1_500  # each costs a multiplication for every sample
 _MOST_NUMBERS = 30_000_000  # in all the bases: 240 MB
 _MASKED = 10.0  # a term this many times a lower one shows that the lower one says nothing of those above it
 _SLOW, _LAST_FEW = 0.5, 3  # terms that each keep over half of the one before add up to more than that one
+_LEAST_PART = 1e-2  # of the response: a load that does less is measured by this
 _TYPICAL = 192  # points: enough for a mean error to about 10 %
 
 
@@ -28,15 +29,18 @@ class Interpolant:
     """`cost` counts the distinct stiffnesses that were solved for it. `typical` points stand for samples."""
 
     def __init__(self, full: FullModel, probes: Probes) -> None:
-        self._probes, self._count = probes, full.axes.count
+        self._full, self._probes, self._count, self._loads = full, probes, full.axes.count, full.loads
         self.bases = full.bases(probes.first, probes.usual())
-        self._grid = Grid(full.axes, probes.fitted, probes.logarithmic & (full.axes.tables[:, 0] > 0))
+        self._grid = Grid(full.axes, probes.fitted, probes.roles.logarithmic)
         self._refined: list[bool] = []
         self._unfinished: set[int] = set()
         self._masked_axes: set[int] = set()
         self._stiffnesses: set[Term] = set()
         self.typical, self._counted = probes.scattered(_TYPICAL, 0), np.empty(0)
-        self._add((0,) * self._count, probes.first)
+        parts = self._parts(full.axes.start) if full.loads.each else {n: [f] for n, f in probes.first.items()}
+        # Each load's field is fitted to the same share of its own size, whichever load leads in this study.
+        self._gains = {name: _gains(basis, parts[name]) for name, basis in self.bases.items()}
+        self._add((0,) * self._count, parts)
 
     @property
     def cost(self) -> int:
@@ -54,17 +58,28 @@ class Interpolant:
             return "memory"
         return "solves" if self.cost >= allowance else ""
 
-    def evaluate(self, points: Floats) -> Iterator[tuple[Basis, Floats, Floats]]:
-        """For each response: its basis, the coordinates, and the estimated errors by (part, point)."""
-        polynomials, scales = self._grid.polynomials(points), self._probes.scales(points)
-        weights, lengths = FLOOR + self._weights(), np.abs(polynomials)
-        for name, basis in self.bases.items():
-            errors = (np.array(basis.sizes).T * weights) @ lengths + FLOOR * basis.scale
-            yield basis, basis.coefficients.T @ polynomials * scales[name], errors * np.abs(scales[name])
+    def evaluate(
+        self, points: Floats, names: Sequence[str] | None = None
+    ) -> Iterator[tuple[Basis, Floats, Floats]]:
+        """For each response, or those named: its basis, the coordinates, and the estimated errors by (part,
+        point).
+        """
+        polynomials, scales, floor = (
+            self._functions(points),
+            self._probes.roles.scales(points),
+            self._full.precision,
+        )
+        weights, lengths = np.repeat(floor + self._weights(), self._loads.count), np.abs(polynomials)
+        for name in self.bases if names is None else names:
+            basis = self.bases[name]
+            errors = (np.array(basis.sizes).T * weights) @ lengths + floor * basis.scale
+            coordinates = basis.coefficients.T @ polynomials
+            coordinates *= scales[name]
+            yield basis, coordinates, errors * np.abs(scales[name])
 
     def coordinates(self, name: str, points: Floats) -> Floats:
-        unscaled = self.bases[name].coefficients.T @ self._grid.polynomials(points)
-        return np.asarray(unscaled * self._probes.scales(points)[name])
+        unscaled = self.bases[name].coefficients.T @ self._functions(points)
+        return np.asarray(unscaled * self._probes.roles.scales(points)[name])
 
     def misfit(self, point: Floats, fields: Mapping[str, Floats]) -> Floats:
         """For each response, the largest error anywhere in its field, over the estimate."""
@@ -92,6 +107,7 @@ class Interpolant:
             fresh: dict[Term, int] = {}
             for place in chosen.tolist():
                 fresh |= dict.fromkeys(self._refine(place, every), place)
+            self._full.solve_ahead(self._grid.node(term) for term in fresh if term not in self._grid)
             for term in sorted(fresh, key=self._stiffness):
                 try:
                     self._insert(term)
@@ -107,12 +123,13 @@ class Interpolant:
         else:
             singles = [tuple(int(axis == each) for axis in range(self._count)) for each in axes]
             terms = [joint, *(above for term in singles for above in self._grid.above(term))]
+        self._full.solve_ahead(self._grid.node(term) for term in terms if term not in self._grid)
         for term in sorted(terms, key=self._stiffness):
             with suppress(SampleError):
                 self._insert(term)
 
     def settle(self) -> None:
-        polynomials = self._grid.polynomials(self.typical)
+        polynomials = self._functions(self.typical)
         for basis in self.bases.values():
             basis.settle(polynomials)
 
@@ -136,12 +153,23 @@ class Interpolant:
         if term not in self._grid:
             for lower in Grid.below(term):
                 self._insert(lower)
-            self._add(term, self._probes.solve(self._grid.node(term)).fields)
+            self._add(term, self._parts(self._grid.node(term)))
 
-    def _add(self, term: Term, fields: Mapping[str, Floats]) -> None:
+    def _parts(self, point: Floats) -> dict[str, list[Floats]]:
+        return self._full.parts(point, self._probes.solve)
+
+    def _functions(self, points: Floats) -> Floats:
+        """Each term's polynomial times the weight of each load's field, by (term and load, point)."""
+        polynomials = self._grid.polynomials(points)
+        if not self._loads.each:
+            return polynomials
+        return (polynomials[:, None] * self._loads.weights(points)).reshape(-1, len(points))
+
+    def _add(self, term: Term, parts: Mapping[str, Sequence[Floats]]) -> None:
         polynomials = self._grid.polynomials(self._grid.node(term)[None])[:, 0]
         for name, basis in self.bases.items():
-            basis.add(fields[name], polynomials)
+            for index, (field, own) in enumerate(zip(parts[name], np.eye(self._loads.count), strict=True)):
+                basis.add(field, np.append(np.kron(polynomials, own), np.zeros(index)))
         self._grid.add(term)
         self._refined.append(False)
         self._stiffnesses.add(self._stiffness(term))
@@ -166,11 +194,21 @@ class Interpolant:
 
     def _shares(self, points: Floats) -> Floats:
         """What each term adds on average, relative to the response on which it has most effect."""
-        polynomials = self._grid.polynomials(points)
-        return np.asarray(np.max([basis.shares(polynomials) for basis in self.bases.values()], axis=0))
+        polynomials = np.repeat(self._grid.polynomials(points), self._loads.count, axis=0)
+        shares = [
+            basis.shares(polynomials).reshape(self.terms, -1) * self._gains[n]
+            for n, basis in self.bases.items()
+        ]
+        return np.asarray(np.max(shares, axis=(0, 2)))
 
     def _stiffness(self, term: Term) -> Term:
-        return tuple(degree for degree, costly in zip(term, self._probes.costly, strict=True) if costly)
+        return tuple(degree for degree, costly in zip(term, self._full.costly, strict=True) if costly)
+
+
+def _gains(basis: Basis, parts: Sequence[Floats]) -> Floats:
+    if len(parts) == 1 or not basis.scale:
+        return np.ones(len(parts))
+    return basis.scale / np.maximum([basis.sizes_of(part).max() for part in parts], _LEAST_PART * basis.scale)
 
 
 def _axes_of(term: Term) -> set[int]:

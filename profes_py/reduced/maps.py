@@ -26,7 +26,7 @@ from profes_py.reduced.shortcut import FieldShortcut
 from profes_py.variables.variables import alpha_squared, independent_scores, restricted
 
 _STRESS, _LOCAL = "the stress", "the local value"  # no response can have these names
-_ALLOWANCE, _TOLERANCE = 150, 1e-4
+_ALLOWANCE, _TOLERANCE = 150, 1e-3
 _MOMENT_POINTS = 1024
 _CHUNK_NUMBERS = 2_000_000
 _MOST_UNDERSTATED = 1.5

@@ -42,6 +42,11 @@ class Neighbours:
         self.blocks = {name: self._with_twins(place, place) for name, place in wanted.items()}
         self._needed, self._count = dict(self.blocks), 0
 
+    @property
+    def count(self) -> int:
+        """How many modes to solve for, so that those of the blocks are likely to be among them."""
+        return max(self._count, max(block[-1] for block in self.blocks.values()) + 1 + _SPARE)
+
     def survey_more(self, start: Sample) -> bool:
         """Whether there were more modes to take in, within the limit."""
         if self.is_complete or self._extra >= _MOST_SURVEY or len(self.frequencies) >= MAX_MODES:
@@ -68,7 +73,7 @@ class Neighbours:
         A point that is not `essential` is too unlikely to be worth a large block or a longer survey.
         """
         followed = sorted({place for block in self.blocks.values() for place in block})
-        self._count = max(self._count, followed[-1] + 1 + _SPARE)
+        self._count = self.count
         while True:  # a followed mode may have risen past several others
             modes = self._lowest(sample, self._count)
             overlaps, shares = self._overlaps(modes)

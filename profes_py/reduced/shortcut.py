@@ -1,35 +1,40 @@
 """A field model's quick routes through one study: warm solves, exact gradients and a reduced model."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from profes_py.arrays import Columns, Floats
+from profes_py.arrays import Booleans, Columns, Floats
 from profes_py.errors import InputError, SampleError
 from profes_py.fields.model import FieldModel
 from profes_py.fields.responses import Response
-from profes_py.fields.solver import FieldSolver, Values, response_values
+from profes_py.fields.solver import FieldSolver, Values, mode_counts, response_values
 from profes_py.problem.model import crash_reason
-from profes_py.problem.shortcut import Derivatives, Scatter, Shortcut
+from profes_py.problem.shortcut import FEWEST_REFINED, Derivatives, Scatter, Shortcut
+from profes_py.problem.solves import Solves, key_of
 from profes_py.reduced.axes import Axes
-from profes_py.reduced.full import FullModel
+from profes_py.reduced.basis import FLOOR
+from profes_py.reduced.full import FullModel, Solving, costly_axes
+from profes_py.reduced.jobs import Job, load_cases_of
 from profes_py.reduced.projection import bounded
 from profes_py.reduced.training import ReducedModel
 
 # A bound above this share of a response's deviation would send too many samples to the solver.
 _USEFUL, _PRECISE = 0.15, 1e-5
+_ROUGH_ERROR = 1e-3  # enough for the checks of a design point, which mostly lie far from the limit
 _SET_UP = 12  # solves for the checks
 
 
 class FieldShortcut(Shortcut):
     """All the shortcuts of one model share its `solver`, and so whatever that keeps of earlier samples."""
 
-    def __init__(self, model: FieldModel, solver: FieldSolver, scatter: Scatter) -> None:
-        self.model, self.solver = model, solver
+    def __init__(self, model: FieldModel, solver: FieldSolver, solves: Solves, scatter: Scatter) -> None:
+        self.model, self.solver, self._solves = model, solver, solves
         self.axes = Axes(model.solver_formulas, scatter, self._is_possible)
-        self._tried_harder = False
+        self._tried_harder, self._refinements = False, 0
         self._reduced: ReducedModel | None = None
+        self._is_rough = False
 
     @property
     def is_trained(self) -> bool:
@@ -41,6 +46,32 @@ class FieldShortcut(Shortcut):
             each.is_static for each in self.model.solved_responses.values()
         )
 
+    @property
+    def is_repeat(self) -> bool:
+        return self._solves.is_repeat
+
+    @property
+    def is_dear(self) -> bool:
+        return self.solver.is_dear
+
+    @property
+    def was_trained(self) -> bool:
+        return self._solves.is_stored and bool(self._solves.known(self._mark)) and self.is_repeat
+
+    @property
+    def costly_parameters(self) -> int:
+        return int(self._costly(self.model.solved_responses).sum())
+
+    def knows(self, point: Mapping[str, float]) -> bool:
+        return not self._job(point).is_open(self.solver, self.model.solved_responses)
+
+    def solve_ahead(self, points: Sequence[Mapping[str, float]]) -> None:
+        responses = self.model.solved_responses
+        if self._solves.has_workers and self.solver.keeps_records and len(points) > 1:
+            jobs = [job for job in map(self._job, points) if job.is_open(self.solver, responses)]
+            if self.costly_parameters:  # otherwise one solve serves them all
+                self._solves.share_out(jobs, lambda job: None)
+
     def exceeded(self) -> float:
         return self._reduced.exceeded() if self._reduced else 1.0
 
@@ -48,7 +79,7 @@ class FieldShortcut(Shortcut):
         try:
             sample = self.solver.sample(self.model.parameter_values(point))
             exact = np.array(list(response_values(sample, self.model.solved_responses).values()))
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:
             return crash_reason(error)
@@ -76,18 +107,20 @@ class FieldShortcut(Shortcut):
                     derivatives[output][name] = np.array([(ahead - behind) / (2 * self._steps[name])])
         return {name: found[:1] for name, found in values.items()}, derivatives
 
-    def train(self, allowance: int, most_parameters: int) -> str:
-        count = self.axes.count
-        if count > most_parameters:
+    def train(self, allowance: int, most_parameters: int, *, rough: bool = False) -> str:
+        if self._is_rough and not rough:
+            self._reduced = None
+        if (count := self.costly_parameters) > most_parameters:
             return (
-                f"{count} parameters of the model vary, and a reduced one pays for at most {most_parameters}"
+                f"{count} parameters need new solves, and a reduced model pays for at most {most_parameters}"
             )
         if allowance < _SET_UP + 3 * count:
             return "so few samples are quicker to solve than to train a reduced model for"
         try:
-            reduced = self._reduced = self._reduced or self.reduced_model(
-                self.model.solved_responses, allowance
-            )
+            if (reduced := self._reduced) is None:
+                errors = (_ROUGH_ERROR, _ROUGH_ERROR / 5) if rough else ()
+                reduced = self.reduced_model(self.model.solved_responses, allowance, *errors)
+                self._reduced, self._is_rough = reduced, rough
         except SampleError as error:
             return f"the model has no answer near the medians ({error})"
         reduced.train(allowance)
@@ -96,20 +129,27 @@ class FieldShortcut(Shortcut):
             reduced.refine(reduced.typical, min(allowance - reduced.cost, 2 * reduced.cost))
         if not reduced.obstacle and (name := _too_rough(reduced)):
             return f"after {reduced.cost} solves a reduced model of {name} was still too rough"
+        if not self._is_rough:
+            self._solves.remembered(self._mark, lambda: np.zeros(0), solved=False)
         return reduced.obstacle
 
     def reduced_model(
-        self, responses: Mapping[str, Response], allowance: int, loosest: float = 0.0
+        self, responses: Mapping[str, Response], allowance: int, loosest: float = 0.0, precision: float = 0.0
     ) -> ReducedModel:
         """A newly trained one. It may raise `SampleError`."""
         if not self.axes.is_possible(self.axes.start):
             raise SampleError("its parameters are out of range there")
-        return ReducedModel(FullModel(self.axes, self.solver, responses), allowance, loosest)
+        precision = max(precision, self.solver.training_precision, FLOOR)
+        solving = Solving(self.solver, self._solves, precision, self._costly(responses))
+        full = FullModel(self.axes, solving, responses, aimed_at=self.model.solved_responses)
+        return ReducedModel(full, allowance, loosest)
 
-    def predict(self, columns: Columns, count: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    def predict(
+        self, columns: Columns, count: int, wanted: Collection[str] | None = None, *, clipped: bool = False
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
         assert self._reduced is not None
         points = self.axes.points(columns, count)
-        values, bounds = self._reduced.predict(points)
+        values, bounds = self._reduced.predict(self._reduced.in_core(points) if clipped else points, wanted)
         if self._reduced.obstacle:
             bounds[:] = np.inf
         for row in np.flatnonzero(~self.axes.surely_possible(points) & np.isfinite(bounds).all(axis=0)):
@@ -128,10 +168,21 @@ class FieldShortcut(Shortcut):
             return None
 
     def refine(self, columns: Columns, count: int) -> bool:
+        """A repeated run refines where the earlier one did, which needs no new solve, and no further."""
         assert self._reduced is not None
         points = self.axes.points(columns, count)
         points = points[np.isfinite(list(self.predict(columns, count)[1].values())).all(axis=0)]
-        return len(points) >= _SET_UP and self._reduced.refine(points, len(points) // 2)
+        if len(points) < FEWEST_REFINED:
+            return False
+        key = key_of(self._mark, "refinement", self._refinements)
+        if not self.is_repeat:
+            self._solves.add(key, {"points": points}, solved=False)
+        elif not (earlier := self._solves.known(key)) or earlier[-1]["points"].shape[1] != self.axes.count:
+            return False
+        else:
+            points = earlier[-1]["points"]
+        self._refinements += 1
+        return self._reduced.refine(points, max(len(points), self._reduced.cost) // 2)
 
     def figures(self) -> dict[str, float]:
         assert self._reduced is not None
@@ -146,6 +197,30 @@ class FieldShortcut(Shortcut):
     @cached_property
     def _steps(self) -> dict[str, float]:
         return {name: 1e-4 * deviation for name, deviation in self.axes.deviations.items() if deviation > 0}
+
+    def _costly(self, responses: Mapping[str, Response]) -> Booleans:
+        vibrates = any(each.is_eigenvalue for each in responses.values())
+        return np.ones(self.axes.count, dtype=bool) if vibrates else self._new_stiffness
+
+    @cached_property
+    def _new_stiffness(self) -> Booleans:
+        return costly_axes(self.axes, self.solver)
+
+    @cached_property
+    def _mark(self) -> bytes:
+        return key_of(
+            "trained", self.model.outputs, self.axes.tables[self._costly(self.model.solved_responses)]
+        )
+
+    def _job(self, point: Mapping[str, float]) -> Job:
+        """For the exact answer at a point. It is empty if a parameter has no value there."""
+        responses = self.model.solved_responses
+        try:
+            values = self.model.parameter_values(point)
+            modes = mode_counts(self.solver.sample(values), responses)
+        except SampleError:
+            return Job([], 0.0, [], {})
+        return Job([values], 0.0, load_cases_of(responses), modes)
 
     def _is_possible(self, values: Values) -> bool:
         try:

@@ -4,6 +4,7 @@ The interpolant estimates its own error at each sample. Solves that it was not f
 estimate into a bound, and show the modes and the interactions that it lacks.
 """
 
+from collections.abc import Collection
 from contextlib import suppress
 
 import numpy as np
@@ -11,20 +12,27 @@ import numpy as np
 from profes_py.arrays import Booleans, Floats, Integers
 from profes_py.errors import SampleError
 from profes_py.reduced.axes import CORE
-from profes_py.reduced.basis import FLOOR, Basis
+from profes_py.reduced.basis import Basis
 from profes_py.reduced.full import FullModel
 from profes_py.reduced.interpolant import Interpolant
 from profes_py.reduced.probes import Probe, Probes
 
 # The mean error, relative to the response, at which training stops once it has solved so many stiffnesses.
-_TARGETS = ((0, 1e-6), (24, 1e-5), (48, 1e-4), (100, 2e-3))
+# At 1e-4 about one sample in a thousand near the limit is left to solve. If they add up, `refine` goes on.
+_TARGETS = ((0, 1e-4), (48, 5e-4), (100, 2e-3))
 _MARGIN = 3.0  # of the bound over the worst check
 _FAR_MARGIN = 10.0  # the least widening of a bound beyond the core, where checks are sparse
 _GROSS = 10.0  # an error this many times its estimate comes from a missing term, not from a rough estimate
 _MOST_COUPLED = 4  # axes in a missing term; putting it in takes two to this power of solves
 _MOST_REPAIRS, _MOST_PASSES, _MOST_RETRAININGS = 6, 6, 2  # each costs solves; what is left widens the bound
 _MOST_CHECKS = 2_000
-_CHUNK_NUMBERS = 1_000_000
+_CHUNK_NUMBERS = 500_000
+
+
+def expected_solves(costly: int, allowance: int = 800, loosest: float = 0.0) -> int:
+    """About how many solves training takes with so many costly axes, as the examples have shown."""
+    nodes = 1 + 2 * costly * (costly + 1 if loosest < 1e-3 else 2)
+    return min(nodes, allowance, 100 + 3 * costly) + (min(3 + 2 * costly, 15) if costly else 0)
 
 
 class ReducedModel:
@@ -102,7 +110,9 @@ class ReducedModel:
         points, probes = points[:256], self._probes
         before, checked = self._fit.error(points), len(probes.checks)
         try:
-            limit = self._fit.grow(points, lambda: max(before / 10, 10 * FLOOR), self.cost + allowance)
+            limit = self._fit.grow(
+                points, lambda: max(before / 10, 2 * self._full.precision), self.cost + allowance
+            )
         finally:
             strays = probes.checks[checked:]  # nodes at which a mode that is not followed took the place
             del probes.checks[checked:]
@@ -145,20 +155,27 @@ class ReducedModel:
         errors = np.abs(self.predict(points[near])[0].T - exact[near])
         return float((errors / np.maximum(np.abs(exact[near]), least)).max(initial=0.0))
 
-    def predict(self, points: Floats) -> tuple[Floats, Floats]:
+    def predict(self, points: Floats, wanted: Collection[str] | None = None) -> tuple[Floats, Floats]:
         """Each response and the bound on its error, by (response, point). Out of range, that is infinite."""
         values, bounds = np.zeros((2, len(self.bases), len(points)))
         known = self._is_known(points)
         bounds[:, ~known] = np.inf
-        rows = np.flatnonzero(known)
+        rows, names = np.flatnonzero(known), [name for name in self.bases if wanted is None or name in wanted]
         step = max(256, _CHUNK_NUMBERS // (self._fit.terms + self._full.followed_modes**2))
         for start in range(0, len(rows), step):
             part = slice(start, start + step) if known.all() else rows[start : start + step]
             safety = self._safety[:, self._zones(points[part])]
-            for index, (basis, coordinates, estimate) in enumerate(self._fit.evaluate(points[part])):
+            for name, (basis, coordinates, estimate) in zip(
+                names, self._fit.evaluate(points[part], names), strict=True
+            ):
+                index = list(self.bases).index(name)
                 bound = safety[index] * estimate
                 values[index, part], bounds[index, part] = basis.bounded(coordinates, bound)
         return values, bounds
+
+    def in_core(self, points: Floats) -> Floats:
+        """The nearest points at which the fitted axes lie within the core."""
+        return np.where(self._probes.fitted, np.clip(points, *self.axes.box(CORE)), points)
 
     def coordinates(self, name: str, points: Floats) -> Floats:
         """By (vector of the response's basis, point). A point out of range is moved to the edge."""
@@ -169,6 +186,13 @@ class ReducedModel:
     def _train_anew(self) -> None:
         """A solve that meets a mode which is not followed starts another pass, with that mode."""
         self._unfinished = True
+        with self._full.showing_progress(
+            expected_solves(int(self._full.costly.sum()), self._allowance, self._loosest)
+        ):
+            self._make_passes()
+        self._unfinished = False
+
+    def _make_passes(self) -> None:
         for left in reversed(range(_MOST_PASSES)):
             probes = Probes(self._full, self._missed)
             if left and self._full.widen():
@@ -179,7 +203,6 @@ class ReducedModel:
                 break
         self._probes, self._fit, self._limits = probes, fit, limits
         self._settle()
-        self._unfinished = False
 
     def _grow(self, fit: Interpolant, probes: Probes) -> set[str]:
         """Refine, and put in the terms that the probes show to be missing. Gives the limits reached."""
@@ -239,7 +262,7 @@ class ReducedModel:
 
     def _is_known(self, points: Floats) -> Booleans:
         with np.errstate(all="ignore"):
-            finite = np.isfinite(list(self._probes.scales(points).values())).all(axis=0)
+            finite = np.isfinite(list(self._probes.roles.scales(points).values())).all(axis=0)
         return np.asarray(self.axes.inside(points, self._probes.fitted) & finite)
 
     def _zones(self, points: Floats) -> Integers:

@@ -58,6 +58,7 @@ def write_results(
         run = replace(run, title=checks.text(title, "title"))
     prepare(Path(folder), "folder")
     with runner.started() if runner else nullcontext(Cache()) as cache:
+        cache.recall(result.solved for result in given)
         written = write_folder(run, Path(folder), report=report, cache=cache)
     for trouble in written.troubles:
         warnings.warn(trouble, stacklevel=2)

@@ -199,10 +199,12 @@ def _colour_range(scenes: Sequence[Scene]) -> tuple[float, float]:
 
 def write_vtu(fields: Fields, path: Path) -> None:
     meshio = complete_meshio()
-    cells = [(kind, np.asarray(nodes, dtype=np.int64)) for kind, nodes in fields.cells]
+    cells = [(kind, np.asarray(nodes, dtype=np.int32)) for kind, nodes in fields.cells]
     # meshio puts names into the XML as they are, in the locale's encoding.
     data = {_xml_name(name): np.asarray(values) for name, values in fields.point_data.items()}
-    meshio.write(path, meshio.Mesh(fields.points, cells, point_data=data), file_format="vtu")
+    meshio.write(
+        path, meshio.Mesh(fields.points, cells, point_data=data), file_format="vtu", compression=None
+    )
 
 
 def _xml_name(name: str) -> str:

@@ -15,6 +15,7 @@ from profes_py.errors import InputError, SampleError
 from profes_py.files import replacing
 from profes_py.problem.cache import Cache
 from profes_py.problem.maps import Maps
+from profes_py.problem.problem import fields_of
 from profes_py.problem.result import Result
 from profes_py.report import wording
 from profes_py.report.scene import (
@@ -79,7 +80,7 @@ def show(result: Result, at: str = "design_point", screenshot: str | Path | None
 
 def maps_of(result: Result) -> Maps:
     try:
-        maps = maps_for(result, result.design_point, Cache())
+        maps = maps_for(result, result.design_point, Cache.after([result.solved]))
     except SampleError as error:
         raise InputError(
             f"there are no maps, since the model has no answer near the medians: {error}."
@@ -100,10 +101,11 @@ def _scene(result: Result, at: str) -> Scene:
     if at == "design_point" and not result.design_point:
         raise InputError('this result has no design point. Use plot("mean"), or a method such as form.')
     try:
-        fields = result.problem.fields(result.design_point if at == "design_point" else None)
+        cache = Cache.after([result.solved])
+        fields = fields_of(result.problem, result.design_point if at == "design_point" else {}, cache)
         if fields is None:
             raise InputError("no model of this problem has a mesh, so there is no field to show.")
-        return scene_of(at, fields, result, result.alpha2, result.design_point, Cache())
+        return scene_of(at, fields, result, result.alpha2, result.design_point, cache)
     except SampleError as error:
         raise InputError(f"the model has no answer {PLACES[at].lower()}: {error}.") from None
 

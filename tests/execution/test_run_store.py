@@ -150,7 +150,7 @@ def test_foreign_and_newer_stores_are_refused_untouched(tmp_path):
         other.execute("CREATE TABLE mine (x)")
     Store(tmp_path / "newer").close()
     with closing(sqlite3.connect(tmp_path / "newer")) as newer:
-        newer.execute("PRAGMA user_version = 2")
+        newer.execute("PRAGMA user_version = 3")
     for name, message in (("text", "damaged"), ("other", "not a store"), ("newer", "Upgrade")):
         before = (tmp_path / name).read_bytes()
         with pytest.raises(pf.InputError, match=message):
@@ -179,7 +179,7 @@ def test_a_built_in_model_is_stored_by_its_table_and_its_deck(tmp_path):
         "analysis": [{"method": "mcs", "samples": 2, "limit_state": "stiffness"}],
     }
     first, second = run(path, settings), run(path, settings)
-    assert (first.full_solves, second.full_solves) == (3, 1) and same(first, second)  # one sets up the shape
+    assert (first.full_solves, second.full_solves) == (3, 0) and same(first, second)  # one sets up the shape
     deck.write_text(deck.read_text().replace("TIP, 2, -151.5", "TIP, 2, -303.0"))
     sags = [result.details["responses"]["sag"]["mean"] for result in (first, run(path, settings))]
     assert sags[1] == pytest.approx(2 * sags[0], rel=1e-3)

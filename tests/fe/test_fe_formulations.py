@@ -10,6 +10,7 @@ import profes_py as pf
 from profes_py import fe
 from profes_py.fe.formulations.choice import FORMULATIONS
 from profes_py.fe.formulations.continuum import Continuum
+from profes_py.fe.formulations.formulation import Formulation
 
 
 class Cubed(Continuum):
@@ -39,6 +40,8 @@ class Turning(Continuum):
         matrices = np.einsum("e,enia,enjb->eijab", 1e-9 * coefficients[:, 1], gaps, gaps)
         matrices[:, :2, :2] += plane
         return matrices
+
+    internal_forces = Formulation.internal_forces
 
     def recover(self, source, station, elements, state):
         return super().recover(source, station, elements, state._replace(motion=state.motion[..., :2]))

@@ -97,7 +97,8 @@ def test_only_a_new_stiffness_costs_a_factorisation_and_reuse_changes_no_answer(
         | {"f": {"quantity": "frequency", "mode": 2}, "r": {"quantity": "reaction"}},
     )
     start = {"E": 200.0, "nu": 0.3, "rho": 1.0, "d": 0.1, "g": 1.0, "t": 0.0}
-    steps = [({}, 1), ({"g": 3}, 0), ({"E": 77, "d": 2}, 0), ({"nu": 0.2}, 1), ({"t": 0.1, "E": 9}, 1)]
+    steps = [({}, 1), ({"g": 3}, 0), ({"E": 77, "d": 2}, 0), ({"nu": 0.2}, 1), ({"t": 0.1, "E": 9}, 2)]
+    # The first change of shape also takes the solve that sets it up.
     for changes, cost in [*steps, ({"rho": 5, "E": 3}, 0), ({"t": 0.1}, 0)]:
         point = start | changes
         found = model.evaluate({name: np.array([value], dtype=float) for name, value in point.items()}, 1)

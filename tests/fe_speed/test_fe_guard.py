@@ -79,7 +79,7 @@ def bar_problem(jump=0.0):
 
 @pytest.mark.parametrize("error", [0.095, -0.095])
 def test_the_guard_solves_every_sample_that_an_error_within_its_bound_could_turn(monkeypatch, error):
-    def predict(_, columns, count):
+    def predict(_, columns, count, *wanted, **clipped):
         return {"peak": 10 + columns["x"] + error}, {"peak": np.full(count, 0.1)}
 
     monkeypatch.setattr(shortcuts.FieldShortcut, "predict", predict)

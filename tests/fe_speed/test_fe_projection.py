@@ -19,7 +19,7 @@ def test_form_with_its_checks_takes_at_most_twelve_solves_of_any_kind_on_the_pla
     result = pf.analyze(pf.Study.load(PLATE, {"constants.allowable": 6}).problem, "form")
     assert (result.status, result.pf) == ("ok", pytest.approx(1.16e-7, rel=0.02))
     assert result.details["reanalyses"] < result.full_solves <= 12
-    assert result.details["projections"] > 50
+    assert 0 < result.details["projections"] < 35 < 2 * result.details["reduced_model"]["answered"]
     assert f"{result.details['projections']} trial points" in result.summary
 
 

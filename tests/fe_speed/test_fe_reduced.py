@@ -121,7 +121,7 @@ def test_many_terms_fall_back_and_say_so():
     problem = pf.Problem(pf.Variables(F=pf.Normal(mean=1, std=0.1)), strip(60), limit_state="0.027 - stretch")
     result = pf.analyze(problem, pf.MCS(samples=40))
     assert result.full_solves == 40
-    assert "61 parameters" in result.details["no_reduced_model"]
+    assert "60 parameters" in result.details["no_reduced_model"]
     assert "solved for every sample" in result.summary
 
 
@@ -210,7 +210,7 @@ def test_reanalysis_gives_the_direct_answer_and_factorises_when_the_stiffness_is
         with meter.running():
             found = solver.sample(values).static(None).displacement
         assert np.abs(found - expected).max() < 1e-9 * np.abs(expected).max()
-    assert (meter.full_solves, meter.reanalyses) == (4, 2)
+    assert (meter.full_solves, meter.reanalyses) == (4, 1)
 
 
 def test_materials_on_a_fixed_mesh_are_assembled_once(monkeypatch):
@@ -252,5 +252,5 @@ def test_a_mode_that_takes_the_lead_only_when_two_inputs_stray_together_is_seen(
     problem = pf.Problem(variables, model, limit_state=f"f - {0.99 * sure}")
     (margin,) = space_of(problem).probe(np.array([[-4.5, 4.5]]))
     unsure = sure * np.sqrt(1050 / 200 * np.exp(-9 * np.sqrt(np.log(1.04))))
-    assert margin == pytest.approx(unsure - 0.99 * sure, rel=1e-6)
+    assert margin + 0.99 * sure == pytest.approx(unsure, rel=1e-4)  # the accuracy that training seeks
     assert margin < 0

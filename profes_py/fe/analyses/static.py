@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,18 +41,30 @@ class Solution(FieldSolution):
     assembly: Assembly
     loads: Sequence[Load]
     displacement: Floats
-    reaction: Floats
     rise: Floats | None
 
     @classmethod
-    def of(
-        cls, assembly: Assembly, loads: Sequence[Load], displacement: Floats, unbalanced: Floats
-    ) -> "Solution":
-        """`unbalanced` is the internal forces less the applied ones, from which the reactions follow."""
-        reaction, springs = assembly.elimination.reactions(unbalanced), assembly.springs
+    def of(cls, assembly: Assembly, loads: Sequence[Load], displacement: Floats) -> "Solution":
+        return cls(assembly, loads, displacement, nodal_rise(assembly.mesh, loads))
+
+    @classmethod
+    def of_free(cls, assembly: Assembly, loads: Sequence[Load], free: Floats) -> "Solution":
+        """From the motion of the free unknowns."""
+        elimination = assembly.elimination
+        return cls.of(
+            assembly, loads, elimination.prescribed(assembly.constraints.values) + elimination.basis @ free
+        )
+
+    @cached_property
+    def reaction(self) -> Floats:
+        assembly, springs = self.assembly, self.assembly.springs
+        unbalanced = assembly.internal_forces(self.displacement) - load_vector(assembly, self.loads)
+        reaction = assembly.elimination.reactions(unbalanced)
         if springs.grounded.any():
-            reaction -= (springs.grounded * springs.values * (springs.rows @ displacement)) @ springs.rows
-        return cls(assembly, loads, displacement, reaction, nodal_rise(assembly.mesh, loads))
+            reaction -= (
+                springs.grounded * springs.values * (springs.rows @ self.displacement)
+            ) @ springs.rows
+        return reaction
 
     def values(self, name: str, on: Selection | None = None) -> Floats:
         """A response at each node given by id, or at the meshed nodes of a set or of the whole model.
@@ -118,11 +131,16 @@ class Solution(FieldSolution):
         return static_doubts(self.assembly, self.state, responses)
 
 
-def solve_static(equations: Equations, loads: Sequence[Load]) -> Solution:
-    """Solve K u = f for these loads, with the displacements that the supports prescribe."""
-    assembly, elimination = equations.assembly, equations.assembly.elimination
-    forces, displacement = load_vector(assembly, loads), elimination.prescribed(assembly.constraints.values)
-    if len(elimination.free):
-        remaining = forces - equations.stiffness @ displacement if displacement.any() else forces
-        displacement += elimination.basis @ equations.solver().solve(remaining @ elimination.basis)
-    return Solution.of(assembly, loads, displacement, equations.stiffness @ displacement - forces)
+def free_loads(assembly: Assembly, loads: Sequence[Load]) -> Floats:
+    """The forces on the free unknowns, with those that the supports' displacements cause."""
+    forces, held = load_vector(assembly, loads), assembly.elimination.prescribed(assembly.constraints.values)
+    remaining = forces - assembly.internal_forces(held) if held.any() else forces
+    return np.asarray(remaining @ assembly.elimination.basis)
+
+
+def solve_static(equations: Equations, loads: Sequence[Load], forces: Floats | None = None) -> Solution:
+    """Solve K u = f for these loads. Their `free_loads` may be given as `forces`."""
+    forces = free_loads(equations.assembly, loads) if forces is None else forces
+    return Solution.of_free(
+        equations.assembly, loads, equations.solver().solve(forces) if len(forces) else forces
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -14,9 +13,9 @@ from profes_py.fe.analyses.doubts import mode_doubts
 from profes_py.fe.analyses.modal import lowest_modes
 from profes_py.fe.analyses.static import Solution, solve_static
 from profes_py.fe.assembly.assembly import Assembly
+from profes_py.fe.assembly.solvers import MANY_SOLVES
 from profes_py.fe.description.loads import Load
 from profes_py.fe.description.structure import Structure
-from profes_py.fe.linalg.factor import Factor
 from profes_py.fe.linalg.matrix import LinearSolver, Matrix
 from profes_py.fields.responses import Response
 from profes_py.fields.solution import Modes
@@ -33,7 +32,8 @@ class BucklingModes(NamedTuple):
 class System:
     """Solves a structure. Its public methods are `static`, `modal`, `buckling` and `updated`.
 
-    The stiffness is factorised once, when it is first needed, and serves every load case and the modes.
+    The equations are set up once, when they are first needed, and serve every load case. A large solid is
+    solved by iteration, and any other model by factorisation.
     A fault of the description raises `InputError`. An impossible value or an inverted element, which one
     sample may have and the next not, raises `SampleError`.
     """
@@ -41,6 +41,7 @@ class System:
     def __init__(self, structure: Structure | Assembly) -> None:
         self.assembly = structure if isinstance(structure, Assembly) else Assembly.of(structure)
         self.structure, self.mesh = self.assembly.structure, self.assembly.mesh
+        self._solver: LinearSolver | None = None
 
     def updated(self, structure: Structure | None = None, points: ArrayLike | None = None) -> "System":
         """The system for other values or moved nodes, sharing the work that they leave valid."""
@@ -80,8 +81,6 @@ class System:
         return self.assembly.stiffness
 
     def solver(self, *, direct: bool = False) -> LinearSolver:
-        return self._factor
-
-    @cached_property
-    def _factor(self) -> Factor:
-        return self.assembly.factorised(self.stiffness)
+        if self._solver is None:
+            self._solver = self.assembly.solver(MANY_SOLVES if direct else 1.0)
+        return self._solver

@@ -6,9 +6,10 @@ elimination   where constraints act    kept, with its ordering, while only their
 sections, formulations, stiffness and mass are formed on first use
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,11 +25,13 @@ from profes_py.fe.assembly.constraints import (
     springs_of,
     turning_nodes,
 )
+from profes_py.fe.assembly.demand import Demand, demand_of
 from profes_py.fe.assembly.elimination import Elimination
 from profes_py.fe.assembly.freedoms import ElementMatrices, Freedoms
 from profes_py.fe.assembly.hinges import hinge_notes
 from profes_py.fe.assembly.point_masses import PointMasses, turning_masses
 from profes_py.fe.assembly.rigid import FreeMotions, free_motions
+from profes_py.fe.assembly.solvers import MANY_SOLVES, is_large_solid, large_solver
 from profes_py.fe.assembly.unstiff import UnstiffMotions
 from profes_py.fe.description.beam_section import BeamSection
 from profes_py.fe.description.profiles import GeneralProfile
@@ -37,16 +40,18 @@ from profes_py.fe.description.shell_section import ShellSection
 from profes_py.fe.description.structure import Structure
 from profes_py.fe.formulations.choice import formulations_of
 from profes_py.fe.formulations.formulation import Formulation
+from profes_py.fe.linalg.blocks import BlockMatrix
 from profes_py.fe.linalg.factor import Factor
-from profes_py.fe.linalg.matrix import Matrix
+from profes_py.fe.linalg.matrix import Matrix, Preconditioner
 from profes_py.fields.domain import Domain, Pick
 from profes_py.fields.geometry import Geometry
 from profes_py.fields.mesh import Mesh, Selection
 from profes_py.fields.quantities import Source
 from profes_py.fields.topology import Topology
+from profes_py.machine import batches, in_threads, keep_freed_memory, require_memory
 
-# Element matrices are formed this many entries at a time, to bound the memory.
-_BATCH_ENTRIES = 4_000_000
+# Element matrices are formed this many entries at a time, so that they stay in the processor's cache.
+_BATCH_ENTRIES = 250_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,7 @@ class Assembly:
 
     @classmethod
     def of(cls, structure: Structure, points: Floats | None = None) -> "Assembly":
+        keep_freed_memory()
         mesh = structure.mesh
         geometry = Geometry(
             mesh, mesh.coordinates if points is None else points, structure.kind == "axisymmetric"
@@ -195,18 +201,32 @@ class Assembly:
         coefficients = [each.stiffness_coefficients for each in self.formulations]
         return self.with_springs(self.element_stiffness(coefficients))
 
+    @cached_property
+    def block_stiffness(self) -> BlockMatrix:
+        """The stiffness in the form of the iterative solver."""
+        if self.known_stiffness is not None or not self.freedoms.has_block_matrix:
+            return BlockMatrix.of(self.stiffness)
+        coefficients = [each.stiffness_coefficients for each in self.formulations]
+        total = self.freedoms.block_matrix(self._element_matrices(coefficients, self.freedoms.block_orders))
+        return total.plus(spring_matrix(self.springs)) if self.structure.springs else total
+
     def element_stiffness(self, coefficients: Sequence[Floats]) -> Matrix:
         """The stiffness of the elements alone, for any coefficients of each formulation."""
+        return self.freedoms.matrix(self._element_matrices(coefficients))
 
-        def batches() -> Iterator[tuple[int, slice, Floats]]:
-            for block, formulation in enumerate(self.formulations):
-                unknowns = self.freedoms.blocks[block]
-                step = _BATCH_ENTRIES // unknowns[0].size ** 2
-                for start in range(0, len(unknowns), step):
-                    batch = slice(start, start + step)
-                    yield block, batch, formulation.stiffness(coefficients[block][batch], batch)
+    def _element_matrices(
+        self, coefficients: Sequence[Floats], orders: Sequence[Integers] = ()
+    ) -> ElementMatrices:
+        def formed(part: tuple[int, Any]) -> tuple[int, Any, Floats]:
+            block, batch = part
+            return block, batch, self.formulations[block].stiffness(coefficients[block][batch], batch)
 
-        return self.freedoms.matrix(batches())
+        parts = [
+            (block, orders[block][batch] if orders and not self.mesh.cells[block].is_structural else batch)
+            for block, unknowns in enumerate(self.freedoms.blocks)
+            for batch in batches(len(unknowns), _BATCH_ENTRIES // unknowns[0].size ** 2)
+        ]
+        return in_threads(formed, parts)
 
     def with_springs(self, stiffness: Matrix) -> Matrix:
         return Matrix(stiffness + spring_matrix(self.springs)) if self.structure.springs else stiffness
@@ -261,11 +281,39 @@ class Assembly:
             holds = Matrix(sparse.vstack([holds, self.springs.rows[np.flatnonzero(self.springs.values)]]))
         return free_motions(self.geometry, self.freedoms, holds, self.elimination.active)
 
-    def factorised(self, stiffness: Matrix) -> Factor:
-        """The factorisation of this structure's stiffness on its free unknowns. It must be supported."""
+    @cached_property
+    def is_large_solid(self) -> bool:
+        return is_large_solid(self.freedoms)
+
+    @property
+    def demand(self) -> Demand:
+        return demand_of(self.freedoms, self.elimination)
+
+    def require_supports(self) -> None:
         if self.free_motions.description:
             raise InputError(f"{self.free_motions.description}. Add supports that prevent this.")
+
+    def factorised(self, stiffness: Matrix) -> Factor:
+        """The factorisation of this structure's stiffness on its free unknowns. It must be supported."""
+        self.require_supports()
         return self.elimination.factorised(self.elimination.reduced(stiffness))
+
+    def solver(self, solves: float = 1.0) -> Preconditioner:
+        """The direct or the iterative solver for the free unknowns, whichever suits about so many solves."""
+        if not self.is_large_solid:
+            return self.factorised(self.stiffness)
+        self.require_supports()
+        require_memory(self.demand.solve_bytes, "solving this model")
+        elimination = self.elimination
+        blocks = elimination.reduced_blocks(self.block_stiffness)
+        return large_solver(
+            self.freedoms,
+            elimination,
+            blocks,
+            lambda: elimination.reduced(self.stiffness),
+            solves,
+            compare=solves >= MANY_SOLVES,
+        )
 
 
 def _turning(structure: Structure) -> Integers:

@@ -10,14 +10,17 @@ from profes_py.arrays import Floats, Integers
 from profes_py.errors import InputError
 from profes_py.fe.assembly.constraints import Restraints
 from profes_py.fe.assembly.freedoms import Freedoms
+from profes_py.fe.linalg.blocks import BlockMatrix
 from profes_py.fe.linalg.factor import Factor, Ordering, choose_ordering
 from profes_py.fe.linalg.matrix import Matrix
+from profes_py.machine import require_memory
 
 Terms = dict[int, float]
 
 # A row of which less than this survives the elimination repeats earlier rows. Decks round their
 # directions to six or seven digits, and that must not pass for a further hold.
 _REDUNDANT = 1e-6
+_BYTES_PER_ENTRY = 40
 
 
 class Elimination:
@@ -41,7 +44,7 @@ class Elimination:
         self._reached = np.flatnonzero(reached)
 
         self._kept, self._pivots, dependents = _eliminate(rows, self._reached)
-        self.free = np.setdiff1d(np.flatnonzero(self.active), self._pivots)
+        self.free = np.setdiff1d(np.flatnonzero(self.active), self._pivots, assume_unique=True)
         self._selects = not any(dependents.values())
         self.basis = _basis(self.free, dependents, freedoms.size)
         square = rows[self._kept][:, self._pivots]
@@ -93,7 +96,23 @@ class Elimination:
 
     def factorised(self, reduced: Matrix) -> Factor:
         """The factorisation of a matrix that has been `reduced`."""
+        require_memory(self.factor_bytes(), "factorising this model's stiffness")
         return Factor(reduced, self.ordering, self.name_of_free)
+
+    def factor_bytes(self) -> float:
+        """The memory that a factorisation takes, with the copies of the matrix that it makes."""
+        per_node = self._freedoms.size / self._freedoms.topology.node_count
+        return (
+            self.ordering.peak_bytes()
+            + _BYTES_PER_ENTRY * per_node**2 * self._freedoms.topology.neighbours.nnz
+        )
+
+    def reduced_blocks(self, matrix: BlockMatrix) -> BlockMatrix:
+        """As `reduced`, for the iterative solver."""
+        if not self._selects:
+            square = self.basis @ sparse.eye_array(self._freedoms.size, format="csr")[self.free]
+            matrix = matrix.transformed(Matrix(square))
+        return matrix.restricted(self.free)
 
     @cached_property
     def ordering(self) -> Ordering:

@@ -1,17 +1,21 @@
 """The numbering of the unknowns, and the sums of element vectors and matrices in that numbering."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from profes_py.arrays import Floats, Integers
+from profes_py.fe.linalg.blocks import BlockMatrix, BlockPattern
 from profes_py.fe.linalg.matrix import Matrix
 from profes_py.fields.topology import NodeGraph, Topology
+from profes_py.machine import require_memory
 
 MOTIONS = ("along x", "along y", "along z", "about x", "about y", "about z")
+_BYTES_PER_ENTRY = 30  # of a matrix, with the copies that are made on the way
 
-ElementMatrices = Iterable[tuple[int, slice, Floats]]
+ElementMatrices = Iterable[tuple[int, slice | Integers, Floats]]
 """A block's index, some of its elements, and their matrices in the layout of `Formulation`."""
 
 
@@ -47,13 +51,13 @@ class Freedoms:
             present[:, declared[0]].all() and present.sum(axis=1).max() == len(declared[0])
         )
         self._graphs: dict[tuple[int, ...], NodeGraph] = {}
-        self._slots: dict[int, Integers] = {}
+        self._places: dict[int, int] = {}  # of each block among those of its graph
         for freedoms in dict.fromkeys(declared):
             among = [block for block, own in enumerate(declared) if own == freedoms]
             blocks = [self.mesh.cells[block] for block in among]
             graph = topology if len(among) == len(declared) else NodeGraph(blocks, topology.node_count)
             self._graphs[freedoms] = graph
-            self._slots |= dict(zip(among, graph.slots, strict=True))
+            self._places |= {block: place for place, block in enumerate(among)}
 
     def translations(self, node_rows: Integers | slice = slice(None)) -> Integers:
         """The unknowns that are the displacements of the nodes, along a new last axis."""
@@ -77,13 +81,15 @@ class Freedoms:
         sums: dict[tuple[tuple[int, ...], int], Floats] = {}
         for block, elements, matrices in parts:
             freedoms, width = self._declared[block], 1 if matrices.ndim == 3 else matrices.shape[1]
-            count, slots = self._graphs[freedoms].neighbours.nnz, self._slots[block][elements].ravel()
+            graph = self._graphs[freedoms]
+            count, slots = graph.neighbours.nnz, graph.slots[self._places[block]][elements].ravel()
             if (freedoms, width) not in sums:
-                sums[freedoms, width] = np.zeros((count, width, width))
+                require_memory(_BYTES_PER_ENTRY * width**2 * count, "assembling this model")
+                sums[freedoms, width] = np.zeros((width, width, count))
             for i, j in np.ndindex(width, width):
                 values = matrices if matrices.ndim == 3 else matrices[:, i, j]
-                sums[freedoms, width][:, i, j] += np.bincount(slots, values.ravel(), count)
-        summed = [(freedoms, self._by_node(freedoms, entries)) for (freedoms, _), entries in sums.items()]
+                np.add.at(sums[freedoms, width][i, j], slots, values.ravel())
+        summed = [(own, self._by_node(own, entries.transpose(2, 0, 1))) for (own, _), entries in sums.items()]
         if len(summed) == 1 and self._is_uniform:
             return summed[0][1]
         rows, columns, data = [], [], []
@@ -94,6 +100,34 @@ class Freedoms:
             data.append(listed.data)
         places = np.concatenate(rows), np.concatenate(columns)
         return Matrix((np.concatenate(data), places), shape=(self.size, self.size))
+
+    def block_matrix(self, parts: ElementMatrices) -> BlockMatrix:
+        """As `matrix`, in the form of the iterative solver.
+
+        Every element must only move its nodes, in 3-D.
+        """
+        total = BlockMatrix.zeros(self._block_pattern)
+        for block, elements, matrices in parts:
+            total.add_elements(self.blocks[block][elements, :, 0] // 3, matrices)
+        return total
+
+    @cached_property
+    def block_orders(self) -> list[Integers]:
+        """For each block, the order in which its elements add to neighbouring rows of a `block_matrix`."""
+        places = self._block_pattern.places
+        return [np.argsort(places[each[:, :, 0] // 3].max(axis=1), kind="stable") for each in self.blocks]
+
+    @property
+    def has_block_matrix(self) -> bool:
+        return list(self._graphs) == [(0, 1, 2)]
+
+    @cached_property
+    def _block_pattern(self) -> BlockPattern:
+        nodes = np.arange(self.topology.node_count)
+        places = (self._translations[:, 0] // 3, nodes)
+        spread = Matrix((np.ones(len(nodes)), places), shape=(self.size // 3, len(nodes)))
+        graph = self.topology.neighbours
+        return BlockPattern.of(graph if self._is_uniform else Matrix(spread @ graph @ spread.T))
 
     def _by_node(self, freedoms: tuple[int, ...], entries: Floats) -> Matrix:
         """The matrix as if every node had just these freedoms, from a block of entries for each node pair."""

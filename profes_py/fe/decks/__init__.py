@@ -3,7 +3,10 @@
 Every card is honoured, is listed as harmless to the answer, or is refused by name, file and line.
 """
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -39,7 +42,7 @@ def read_deck(path: Path, step: int | None = None) -> Deck:
     with in_file(path):
         name = _format_of(path)
         try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
+            with np.errstate(over="raise", invalid="raise", divide="raise"), _without_collection():
                 deck: Deck = import_module(f"{__name__}.{name}").read(path, step)
         except (FloatingPointError, OverflowError):
             raise InputError("has numbers too large or small to compute with. Check the exponents.") from None
@@ -48,6 +51,18 @@ def read_deck(path: Path, step: int | None = None) -> Deck:
                 f"{refusal.message} Run the deck in {_OWN_SOLVER[name]}.", refusal.key, refusal.file
             ) from None
     return deck
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Python would search a large deck's millions of lines and nodes for garbage, again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _format_of(path: Path) -> str:

@@ -77,7 +77,10 @@ class Draft:
             raise place.error(f"element {number} is defined twice. Give each element its own id.")
         if self.cells and kind != self.kind:
             raise place.refusal(f"A mix of {self.kind} and {kind} elements".replace("_", " "))
-        points = [self.point(node, place) for node in cell.nodes]
+        try:
+            points = [self.nodes[node] for node in cell.nodes]
+        except KeyError:
+            points = [self.point(node, place) for node in cell.nodes]
         if either_hand and is_mirrored(cell.cell_type, points):
             cell = cell._replace(nodes=[cell.nodes[i] for i in mirror_order(cell.cell_type)], mirrored=True)
         self.kind, self.cells[number] = kind, cell

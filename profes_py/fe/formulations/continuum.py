@@ -93,7 +93,7 @@ class Continuum(Formulation):
             values = self.law.of(among).stress(values, heat)
         else:
             if self.structure.kind == "plane_stress":
-                values = self._elasticity(plane_stress=False).of(among).free_strain(values, heat)
+                values = self._solid_law.of(among).free_strain(values, heat)
             values[..., 3:] /= 2  # responses are the components of the tensor
         return self.cells.element.extrapolation @ values
 
@@ -139,7 +139,11 @@ class Continuum(Formulation):
 
     def heat(self, rise: Floats | None, among: slice | Integers = slice(None)) -> Floats | None:
         """The rise in temperature at the points of some elements."""
-        return None if rise is None else point_rise(self.cells, rise, self.structure.like_calculix)[among]
+        return None if rise is None else point_rise(self.cells, rise, self.structure.like_calculix, among)
+
+    @cached_property
+    def _solid_law(self) -> Elasticity:
+        return self._elasticity(plane_stress=False)
 
     def _elasticity(self, plane_stress: bool) -> Elasticity:
         labels, factors = self.sections.material[self.cells.span], self._point_factors()
@@ -172,9 +176,11 @@ class Continuum(Formulation):
         return factors[:, self.cells.span, : counts[self.block]]
 
 
-def point_rise(cells: Cells, rise: Floats, like_calculix: bool) -> Floats:
-    """The rise in temperature at the integration points of each element."""
-    element, nodal = cells.element, rise[cells.nodes]
+def point_rise(
+    cells: Cells, rise: Floats, like_calculix: bool, among: slice | Integers = slice(None)
+) -> Floats:
+    """The rise in temperature at the integration points of some elements."""
+    element, nodal = cells.element, rise[cells.nodes[among]]
     rule = element.stiffness_rule
     if like_calculix and element.name in ("quad", "hexahedron"):
         return np.asarray(np.repeat(nodal.mean(axis=1, keepdims=True), len(rule.points), axis=1))
@@ -217,6 +223,8 @@ def _uniform_stiffness(
     flat = points.gradients.swapaxes(2, 3).reshape(count, point_count, -1)
     products = (flat * points.volumes[..., None]).swapaxes(1, 2) @ flat
     products = products.reshape(count, directions, nodes, directions, nodes).swapaxes(2, 3)
-    moduli = np.tensordot(coefficients, np.einsum("cik,tcd,djl->tijkl", operator, basis, operator), 1)
+    moduli = np.tensordot(
+        coefficients, np.einsum("cik,tcjl->tijkl", operator, np.tensordot(basis, operator, 1)), 1
+    )
     matrices = moduli.reshape(count, -1, directions**2) @ products.reshape(count, directions**2, -1)
     return np.asarray(matrices.reshape(*moduli.shape[:3], nodes, nodes))

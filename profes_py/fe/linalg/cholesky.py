@@ -1,12 +1,14 @@
 """Sparse Cholesky factorisation on LAPACK: banded for slender or small meshes, multifrontal for the rest.
 
-The libraries that do this faster are GPL or very large, SuperLU is many times slower, and multigrid stalls
-on thin parts and leaves no factor to reuse.
+The libraries that do this faster are GPL or very large, and SuperLU is many times slower. A factor that only
+preconditions may be kept in `single` precision, which halves its memory and the time of a substitution.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +35,18 @@ class Banded:
     order: Integers
     width: int
 
-    def factorize(self, matrix: Matrix) -> Solve:
+    @property
+    def entries(self) -> int:
+        return len(self.order) * (self.width + 1)
+
+    @property
+    def operations(self) -> float:
+        return float(self.entries) * self.width
+
+    def peak_bytes(self, *, single: bool = False) -> float:
+        return 8.0 * self.entries
+
+    def factorize(self, matrix: Matrix, *, single: bool = False) -> Solve:
         place = np.argsort(self.order)
         rows, columns = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
         lower = np.flatnonzero(rows >= columns)
@@ -82,7 +95,24 @@ class Multifrontal:
             fronts.append(Front(int(starts[first]), int(starts[done]), border, piece.children))
         return cls(np.argsort(node_place[groups], kind="stable"), fronts)
 
-    def factorize(self, matrix: Matrix) -> Solve:
+    @cached_property
+    def entries(self) -> int:
+        return sum(own * (own + rest) for own, rest in self._sizes)
+
+    @cached_property
+    def operations(self) -> float:
+        return sum(own * (own**2 / 3 + own * rest + rest**2) for own, rest in self._sizes)
+
+    def peak_bytes(self, *, single: bool = False) -> float:
+        """The factor, and the work space of the largest front with the updates that wait for it."""
+        return (4.0 if single else 8.0) * self.entries + 16.0 * max(map(sum, self._sizes)) ** 2
+
+    @cached_property
+    def _sizes(self) -> list[tuple[int, int]]:
+        return [(front.stop - front.start, len(front.border)) for front in self.fronts]
+
+    def factorize(self, matrix: Matrix, *, single: bool = False) -> Solve:
+        kept_as: Any = np.float32 if single else np.float64
         upper = Matrix(sparse.triu(matrix[self.order][:, self.order], format="csr"))
         local = np.empty(len(self.order), dtype=np.intp)
         updates: list[tuple[Integers, Floats]] = []
@@ -106,22 +136,25 @@ class Multifrontal:
                 if rest:
                     below = blas.dtrsm(1.0, diagonal, panel[own:], side=1, lower=1, trans_a=1)
                     update = blas.dsyrk(-1.0, below, beta=1.0, c=update, lower=1, overwrite_c=1)
-                factors.append((front, diagonal, below))
+                factors.append(
+                    (front, diagonal.astype(kept_as, copy=False), below.astype(kept_as, copy=False))
+                )
             updates.append((front.border, update))
-        return lambda loads: self._substitute(factors, loads)
+        return lambda loads: self._substitute(factors, loads.astype(kept_as, copy=False))
 
     def _substitute(self, factors: list[tuple[Front, Floats, Floats]], loads: Floats) -> Floats:
         values = loads[self.order]
+        triangular: Any = lapack.strtrs if values.dtype == np.float32 else lapack.dtrtrs
         for front, diagonal, below in factors:
             own = slice(front.start, front.stop)
-            values[own] = lapack.dtrtrs(diagonal, values[own], lower=1)[0]
+            values[own] = triangular(diagonal, values[own], lower=1)[0]
             values[front.border] -= below @ values[own]
         for front, diagonal, below in reversed(factors):
             own = slice(front.start, front.stop)
-            values[own] = lapack.dtrtrs(
+            values[own] = triangular(
                 diagonal, values[own] - below.T @ values[front.border], lower=1, trans=1
             )[0]
-        solution = np.empty_like(values)
+        solution = np.empty(values.shape)
         solution[self.order] = values
         return solution
 

@@ -6,7 +6,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from profes_py.arrays import Floats, Integers
 from profes_py.errors import InputError, SampleError
 from profes_py.fe.linalg.cholesky import Solve
-from profes_py.fe.linalg.matrix import Matrix
+from profes_py.fe.linalg.matrix import Matrix, Operator
 
 # Spare modes keep Lanczos from stopping between two of equal frequency.
 _SPARE_MODES = 4
@@ -17,15 +17,20 @@ class TooFewModes(InputError):
     available = 0
 
 
-def lowest_vectors(flexibility: Solve, stiffness: Matrix, mass: Matrix, shift: float, count: int) -> Floats:
+def lowest_vectors(flexibility: Solve, stiffness: Operator, mass: Matrix, shift: float, count: int) -> Floats:
     """One column for each mode, in no order and of any length.
 
     `flexibility` solves with the stiffness plus `shift` times the mass.
     """
     massive = np.flatnonzero(mass.diagonal() > 0)
-    if len(massive) <= max(_DENSE_UNKNOWNS, 8 * (count + _SPARE_MODES)):
+    if is_dense(len(massive), count):
         return _dense(flexibility, mass, massive, count)
     return _lanczos(flexibility, stiffness, mass, shift, count)
+
+
+def is_dense(massive: int, count: int) -> bool:
+    """Whether so few unknowns have mass that all the modes are found at once."""
+    return massive <= max(_DENSE_UNKNOWNS, 8 * (count + _SPARE_MODES))
 
 
 def _dense(flexibility: Solve, mass: Matrix, massive: Integers, count: int) -> Floats:
@@ -43,14 +48,14 @@ def _dense(flexibility: Solve, mass: Matrix, massive: Integers, count: int) -> F
     return np.asarray(motions @ mixes[:, ::-1][:, :count])
 
 
-def _lanczos(flexibility: Solve, stiffness: Matrix, mass: Matrix, shift: float, count: int) -> Floats:
+def _lanczos(flexibility: Solve, stiffness: Operator, mass: Matrix, shift: float, count: int) -> Floats:
     # ARPACK's tolerance turns absolute for tiny eigenvalues, so the units are taken out first.
     start = flexibility(mass @ np.random.default_rng(0).standard_normal(mass.shape[0]))
     scale = float(start @ (stiffness @ start) / (start @ (mass @ start))) + shift
     operator = LinearOperator(mass.shape, matvec=lambda loads: scale * flexibility(loads), dtype=np.float64)
     try:
         squares, shapes = eigsh(
-            stiffness / scale,
+            LinearOperator(mass.shape, matvec=lambda shape: stiffness @ shape / scale, dtype=np.float64),
             count + _SPARE_MODES,
             mass,
             sigma=-shift / scale,

@@ -9,7 +9,7 @@ from profes_py.arrays import Floats, Integers
 from profes_py.errors import InputError, SampleError
 from profes_py.fe.linalg.cholesky import Banded, Multifrontal, NotPositiveError
 from profes_py.fe.linalg.dissection import dissect
-from profes_py.fe.linalg.matrix import Matrix
+from profes_py.fe.linalg.matrix import Matrix, Operator
 
 Ordering = Banded | Multifrontal
 
@@ -18,6 +18,10 @@ _WIDEST_BAND = 600
 # Rounding errs by about 1e-16 over the softest motion's relative stiffness; this keeps three digits.
 SOFTEST = 1e-13
 _BACKWARD_ERROR = 1e-10
+# A substitution reads each entry of the factor twice. Factorising takes as long as this many to fill them,
+# and
+# the processor makes this many of its operations in the time of those reads.
+_STEPS_TO_COPY, _OPERATIONS_PER_READ = 12, 25
 
 
 def choose_ordering(graph: Matrix, groups: Integers, points: Floats) -> Ordering:
@@ -37,13 +41,19 @@ def choose_ordering(graph: Matrix, groups: Integers, points: Floats) -> Ordering
 class Factor:
     """A factorised positive definite matrix. `name_of` says where an unknown is, for messages."""
 
+    softest = 1.0
+
     def __init__(self, matrix: Matrix, ordering: Ordering, name_of: Callable[[int], str]) -> None:
         self.matrix = matrix
+        self.steps = _STEPS_TO_COPY + int(
+            ordering.operations / max(ordering.entries, 1) / _OPERATIONS_PER_READ
+        )
         try:
             self._solve = ordering.factorize(matrix)
         except NotPositiveError as error:
             raise mechanism_error(name_of(error.unknown)) from None
-        self._scale = np.sqrt(matrix.diagonal())[:, None]
+        self.diagonal: Floats = matrix.diagonal()
+        self._scale = np.sqrt(self.diagonal)[:, None]
         # Rounding can let a singular matrix through, and a load that misses the mechanism leaves no
         # residual. Inverse iteration from a random start finds the softest motion whatever the load.
         motion = np.random.default_rng(0).standard_normal(self._scale.shape)
@@ -60,11 +70,17 @@ class Factor:
         """The solution for one load vector, or for each column."""
         columns = loads.reshape(len(loads), -1)
         solution = self._solve(columns)
-        residual = np.abs((self.matrix @ solution - columns) / self._scale).max(axis=0)
-        size = np.abs(solution * self._scale).max(axis=0)
-        if not (np.isfinite(size) & (residual <= _BACKWARD_ERROR * size)).all():
-            raise SampleError("the equations were not solved accurately. Check the sizes of loads and moduli")
+        check_residual(self.matrix, solution, columns)
         return solution.reshape(loads.shape)
+
+
+def check_residual(matrix: Operator, solution: Floats, loads: Floats, tolerance: float = 0.0) -> None:
+    """Raise unless each column is the exact solution of nearly these equations."""
+    scale = np.sqrt(matrix.diagonal())[:, None]
+    residual = np.abs((matrix @ solution - loads) / scale).max(axis=0)
+    size = np.abs(solution * scale).max(axis=0)
+    if not (np.isfinite(size) & (residual <= max(_BACKWARD_ERROR, 10 * tolerance) * size)).all():
+        raise SampleError("the equations were not solved accurately. Check the sizes of loads and moduli")
 
 
 def mechanism_error(where: str) -> InputError:

@@ -132,7 +132,7 @@ def check_responses(assembly: Assembly, responses: Mapping[str, Response]) -> No
         with as_input(f"responses.{name}"):
             loads = structure.loads_in(response.load_case) if loaded else ()
             if response.is_static:
-                Reader.of(response, assembly.domain).read(Solution(assembly, (), still, still, None))
+                Reader.of(response, assembly.domain).read(Solution(assembly, (), still, None))
             elif response.is_frequency:
                 for each in assembly.formulations:
                     require(each.mass_coefficients, each.ids, "density", "a frequency")

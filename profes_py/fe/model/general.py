@@ -26,13 +26,14 @@ from profes_py.fe.model.entries import LISTS, Entry
 from profes_py.fe.model.origin import Table, Tables, deck_origin, mesh_origin, numbered, refuse
 from profes_py.fe.model.review import preload_of
 from profes_py.fe.model.section_entries import SECTION_LISTS
-from profes_py.fe.model.shapes import shape_change
+from profes_py.fe.model.shapes import Shape
 from profes_py.fields.mesh import Mesh
-from profes_py.fields.morphing import ShapeChange
 from profes_py.fields.random_field import RandomField
 from profes_py.fields.responses import Response
 from profes_py.fields.sets import selection, set_names, with_sets
+from profes_py.machine import require_memory
 from profes_py.problem.formula import Formula, Parameter
+from profes_py.problem.solves import Solves
 
 
 class FEModel(StructuralModel):
@@ -115,6 +116,9 @@ class FEModel(StructuralModel):
         with as_input("parameters"):
             structure = self._uniform(trial)
         assembly = checked_assembly(bare, structure, self._entries, trial)
+        self._bytes = 0.0  # a factorisation checks its own
+        if assembly.is_large_solid:
+            self._bytes = assembly.demand.study_bytes if fast else assembly.demand.solve_bytes
         self._may_doubt = may_doubt(assembly)
         self._unknowns = int(assembly.freedoms.in_elements.sum())
         self._responses = _responses(assembly.mesh, responses)
@@ -150,15 +154,16 @@ class FEModel(StructuralModel):
         self._fields: dict[str, RandomField] = {}
         for name, table in checks.table(random_fields or {}, "random_fields").items():
             self._add_field(name, table, assembly)
-        self._shapes: dict[str, ShapeChange] = {}
+        self._shapes: dict[str, Shape] = {}
         for key, table in numbered("shapes", shapes):
             with as_input(key):
-                shape = shape_change(table, assembly)
-            name = f"{key}.{shape.kind}"
-            self._shapes[name], trial[name] = shape, self._declare(name, table[shape.kind], shape.neutral)
-        self.set_up_solves = len(self._shapes)
-        with as_input("shapes"):
-            assembly.updated(points=self._points(trial)).geometry.check()
+                shape = Shape(table, assembly)
+            kind, neutral = shape.change.kind, shape.change.neutral
+            self._shapes[f"{key}.{kind}"] = shape
+            trial[f"{key}.{kind}"] = self._declare(f"{key}.{kind}", table[kind], neutral)
+        if any(trial[name] != shape.change.neutral for name, shape in self._shapes.items()):
+            with as_input("shapes"):
+                assembly.updated(points=self._points(trial)).geometry.check_signs()
 
     @classmethod
     def from_study(cls, table: Table, folder: Path) -> Self:
@@ -192,6 +197,15 @@ class FEModel(StructuralModel):
     @property
     def notes(self) -> Sequence[str]:
         return self._notes
+
+    @property
+    def neutral_shapes(self) -> Mapping[str, float]:
+        return {key: shape.change.neutral for key, shape in self._shapes.items()}
+
+    def set_up(self, solves: Solves) -> None:
+        require_memory(self._bytes, "this study")
+        for shape in self._shapes.values():
+            shape.set_up(solves)
 
     def configuration(self, values: Mapping[str, float]) -> tuple[Structure, Floats | None]:
         structure = self._uniform(values)
@@ -255,7 +269,8 @@ class FEModel(StructuralModel):
         checks.positive(self._declare(f"{key}.cov", table["cov"]), f"{key}.cov")
 
     def _points(self, values: Mapping[str, float]) -> Floats | None:
-        moves = [(values[key] - shape.neutral) * shape.motion for key, shape in self._shapes.items()]
+        amounts = [(values[key] - shape.change.neutral, shape) for key, shape in self._shapes.items()]
+        moves = [amount * shape.motion for amount, shape in amounts if amount]
         return sum(moves, self._start.mesh.coordinates) if moves else None
 
     def _uniform(self, values: Mapping[str, float]) -> Structure:

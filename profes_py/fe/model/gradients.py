@@ -30,6 +30,7 @@ _CHANGE, _LEAST_CHANGE, _MOST_CHANGE = 1e-5, 1e-6, 2e-4
 _NEGLIGIBLE_CHANGE, _LONGEST_STEP = 1e-9, 1e-3
 # A response that a step changes by less than this share of itself shows only rounding.
 _ROUNDING = 2e-12
+_TOLERANCE = 1e-9  # of the derivative of the displacement, whose central differences are no better
 _GROUP_NUMBERS = 200_000  # unknowns times the parameters that are solved for together
 
 
@@ -73,8 +74,9 @@ class Linearisation:
         }
         self._centre = self._side_of(centre.assembly, 0.0, point)
         # With prescribed displacements alone, the reactions are the only forces.
-        reactions = self._solution.reaction if self._solution else np.zeros(1)
-        self._force_scale = float(np.abs(self._centre.forces).max() or np.abs(reactions).max())
+        self._force_scale = float(np.abs(self._centre.forces).max())
+        if self._solution and not self._force_scale:
+            self._force_scale = float(np.abs(self._solution.reaction).max())
 
     def gradients(self, keys: Sequence[str]) -> Gradients:
         """The derivative of each response by each of the point's entries `keys`."""
@@ -133,7 +135,9 @@ class Linearisation:
             return np.asarray((side.forces - side.assembly.internal_forces(self._carried(side))) @ basis)
 
         rates = np.column_stack([(residual(a) - residual(b)) / (a.step - b.step) for a, b in pairs])
-        return np.asarray(basis @ (self._sample.solver().solve(rates) if len(rates) else rates)).T
+        return np.asarray(
+            basis @ (self._sample.shared_solution(rates, _TOLERANCE) if len(rates) else rates)
+        ).T
 
     def _carried(self, side: _Side) -> Floats:
         """The sample's displacement, with what the constraints prescribe at this side."""
@@ -152,9 +156,7 @@ class Linearisation:
                 self._carried(side) + side.step * rate,
                 assembly.structure.loads_in(self._load_case),
             )
-            reacts = any(reader.quantity.source == "reaction" for reader in self._readers.values())
-            unbalanced = assembly.internal_forces(moved) - side.forces if reacts else np.zeros_like(moved)
-            solution = Solution.of(assembly, loads, moved, unbalanced)
+            solution = Solution.of(assembly, loads, moved)
             found = {name: reader.read(solution) for name, reader in self._readers.items()}
             kinds = {self._responses[name].is_frequency for name in self._prestressed}
             stiffening = prestress_matrix(assembly, moved, loads) if True in kinds else None

@@ -1,4 +1,4 @@
-"""The built-in solver as a field solver. It factorises only when stiffness changes by more than a factor."""
+"""The built-in solver as a field solver. It solves anew only when stiffness changes by more than a factor."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal
@@ -6,16 +6,20 @@ from typing import Literal
 import numpy as np
 
 from profes_py.arrays import Floats
+from profes_py.fe.analyses.static import Solution
 from profes_py.fe.assembly.assembly import Assembly
 from profes_py.fe.description.structure import Structure
+from profes_py.fe.linalg.conjugate import EXACT
 from profes_py.fe.model.gradients import Linearisation
 from profes_py.fe.model.review import Review, preload_of
-from profes_py.fe.model.sample import SharedStiffness, StructureSample, stiffness_ratio
+from profes_py.fe.model.sample import StructureSample
+from profes_py.fe.model.stiffness import SharedStiffness, stiffness_ratio
 from profes_py.fe.model.warm_start import WarmStart
 from profes_py.fields.domain import Domain
 from profes_py.fields.responses import Response
-from profes_py.fields.solver import FieldSolver, Gradients, Preload, Projection, Values
+from profes_py.fields.solver import FieldSolver, Gradients, KnownSample, Preload, Projection, Sample, Values
 from profes_py.problem import work
+from profes_py.problem.solves import Solves
 
 Configure = Callable[[Values], tuple[Structure, Floats | None]]
 """Gives the structure for some values, and its node positions if they are not the mesh's own."""
@@ -28,6 +32,9 @@ _MOST_KEPT = 4
 _KEPT_UNKNOWNS = 70_000
 # With a warm start most stiffnesses have no factor, so this many times more are kept.
 _WARM_ROOM = 2
+# The largest error of a stress, relative to the peak, has been up to five times that in the energy norm.
+_STRESS_OVER_ENERGY = 10.0
+_ITERATED_PRECISION, _DIRECT_PRECISION = 4e-6, 1e-7  # each further digit takes two steps of the iteration
 
 
 class StructureSolver(FieldSolver):
@@ -37,30 +44,69 @@ class StructureSolver(FieldSolver):
     also iterates on the factorisation of a similar stiffness, so its last digits depend on what came before.
     """
 
-    can_project = True
+    can_project = keeps_records = True
 
     def __init__(self, configure: Configure, reuse: Reuse, responses: Sequence[Response] = ()) -> None:
         self._configure, self._reuse = configure, reuse
         self._unmoved: Assembly | None = None
         self._warm: WarmStart | None = None
         self._kept: list[SharedStiffness] = []
-        self._room = 0
+        self._room, self._solves = 0, Solves()
         self._review = Review(responses)
         self.doubts, self.reviewed = self._review.doubts, self._review.done
         self._sound_shapes: set[int] = set()
 
-    def sample(self, values: Values) -> StructureSample:
+    def keep_in(self, solves: Solves) -> None:
+        self._solves = solves
+        if self._warm:
+            self._warm.solves = solves
+
+    @property
+    def is_dear(self) -> bool:
+        return self._unmoved is not None and self._unmoved.is_large_solid
+
+    @property
+    def training_precision(self) -> float:
+        return _ITERATED_PRECISION if self.is_dear else _DIRECT_PRECISION
+
+    def sample(self, values: Values, tolerance: float = EXACT) -> StructureSample:
         assembly = self._assembly(values, [kept.assembly for kept in self._kept])
         assembly.check_values()
         for kept in self._kept:
             if (ratio := stiffness_ratio(assembly, kept.assembly)) is not None:
                 self._kept.remove(kept)
                 self._kept.append(kept)
-                return StructureSample(assembly, kept, ratio, self._review)
+                return StructureSample(assembly, kept, ratio, self._review, tolerance)
         shared = SharedStiffness(assembly, self._first(assembly.structure), self._warm)
         if self._room:
             self._kept = [*self._kept, shared][-self._room :]
-        return StructureSample(assembly, shared, 1.0, self._review)
+        return StructureSample(assembly, shared, 1.0, self._review, tolerance)
+
+    def samples(self, group: Sequence[Values], precision: float) -> list[Sample]:
+        return [self.sample(values, max(precision / _STRESS_OVER_ENERGY, EXACT)) for values in group]
+
+    def solve_together(self, samples: Sequence[Sample], load_cases: Collection[str | None]) -> None:
+        first = samples[0]
+        assert isinstance(first, StructureSample)
+        alike = [
+            each for each in samples if isinstance(each, StructureSample) and each.shared is first.shared
+        ]
+        if self._warm and len(alike) * len(load_cases) > 1 and len(first.assembly.elimination.free):
+            first.solver().solve(np.array([each.free_loads(case) for each in alike for case in load_cases]).T)
+
+    def estimate(self, values: Values, load_cases: Collection[str | None]) -> Sample | None:
+        sample, solutions = self.sample(values), {}
+        for case in load_cases:
+            if (
+                not self._warm
+                or (free := self._warm.estimated(sample.assembly, sample.free_loads(case))) is None
+            ):
+                return None
+            solutions[case] = Solution.of_free(
+                sample.assembly, sample.assembly.structure.loads_in(case), free
+            )
+        work.count(projections=1)
+        return KnownSample(solutions)
 
     def domain(self, values: Values) -> Domain:
         return self._assembly(values).domain
@@ -74,7 +120,7 @@ class StructureSolver(FieldSolver):
             points is not assembly.mesh.coordinates
             and (shape := hash(points.tobytes())) not in self._sound_shapes
         ):
-            assembly.geometry.check()
+            assembly.geometry.check_signs()
             self._sound_shapes.add(shape)
 
     def gradients(
@@ -134,7 +180,7 @@ class StructureSolver(FieldSolver):
             self._unmoved = Assembly.of(structure)
             room = min(_MOST_KEPT, max(1, _KEPT_UNKNOWNS // self._unmoved.freedoms.size))
             self._room = {"nothing": 0, "multiples": room, "warm": room * _WARM_ROOM}[self._reuse]
-            self._warm = WarmStart(self._unmoved, room) if self._reuse == "warm" else None
+            self._warm = WarmStart(self._unmoved, room, self._solves) if self._reuse == "warm" else None
         if structure.mesh is not self._unmoved.mesh:
             raise ValueError("a model's configurations must all be on one Mesh object")
         return self._unmoved

@@ -8,7 +8,7 @@ from typing import Any
 
 from profes_py.execution.runner import Runner
 from profes_py.execution.solver import SolverModel
-from profes_py.problem.context import Progress
+from profes_py.problem.context import Progress, StagedProgress
 from profes_py.problem.function import Function
 from profes_py.problem.model import crash_reason
 from profes_py.problem.result import Result
@@ -128,10 +128,13 @@ class _Watcher:
         title = f"Analysis {number} of {total}, {wording.printable(name)}"
         self._line.tell(progress={"text": title, "share": (number - 1) / total})
 
-        def counted(done: int, expected: int | None) -> None:
+        def show(words: str, done: int, expected: int | None) -> None:
             if time.monotonic() - self._last >= _SECONDS_BETWEEN_COUNTS:
                 self._last = time.monotonic()
                 share = (number - 1 + (min(done / expected, 1.0) if expected else 0.0)) / total
-                self._line.tell(progress={"text": f"{title}: {done:,} evaluations", "share": share})
+                self._line.tell(progress={"text": f"{title}: {words}", "share": share})
 
-        return counted
+        return StagedProgress(
+            lambda done, expected: show(f"{done:,} evaluations", done, expected),
+            lambda training: show(str(training), training.done, training.expected),
+        )

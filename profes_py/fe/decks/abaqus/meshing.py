@@ -1,10 +1,12 @@
 """The nodes and elements of an .inp."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from profes_py.arrays import Floats
 from profes_py.fe.decks.abaqus.assembly import InstanceScope
 from profes_py.fe.decks.abaqus.dialect import Dialect
 from profes_py.fe.decks.abaqus.element_types import (
@@ -26,6 +28,7 @@ from profes_py.fe.decks.source import Place
 from profes_py.fields.elements import element
 
 _SURFACE_MARKERS = ("CPS3", "CPS4", "CPS6", "CPS8")
+_FEWEST_AT_ONCE = 100  # lines
 
 
 def read_mesh(draft: Draft, scopes: list[InstanceScope], dialect: Dialect) -> Labels:
@@ -173,13 +176,14 @@ def _set_for(scope: InstanceScope, keyword: Keyword, key: str, sets: dict[str, l
 
 def _read_nodes(labels: Labels, scope: InstanceScope) -> None:
     draft = labels.draft
-    ids = [row.place.whole(row.fields[0]) for keyword in scope.all("NODE") for row in keyword.rows]
+    tables = {keyword: _node_table(keyword) for keyword in scope.all("NODE")}
+    ids = [number for own, _ in tables.values() for number in own]
     numbers, system = _numbered(draft, scope, "NODE", ids, set(draft.nodes)), GLOBAL
     for keyword in scope.all("NODE", "SYSTEM"):
         if keyword.name == "SYSTEM":
             system = _system(keyword)
             continue
-        points, normals = np.hsplit(np.array([row.reals(7)[1:] for row in keyword.rows]).reshape(-1, 6), 2)
+        points, normals = np.hsplit(tables[keyword][1], 2)
         for frame in (system, scope.placement):
             points, normals = frame.origin + points @ frame.axes, normals @ frame.axes
         members = _set_for(scope, keyword, "NSET", draft.node_sets)
@@ -194,15 +198,52 @@ def _read_nodes(labels: Labels, scope: InstanceScope) -> None:
             draft.add_node(number, tuple(point), row.place)
 
 
+def _node_table(keyword: Keyword) -> tuple[list[int], Floats]:
+    """The ids, and each node's point and normal."""
+    width = keyword.rows[0].text.count(",") if keyword.rows else 0
+    plain = (
+        _plain_table(keyword, [("id", np.int32), ("values", float, (width,))]) if width in (2, 3, 6) else None
+    )
+    if plain is not None and np.isfinite(plain["values"]).all():
+        return plain["id"].tolist(), np.pad(plain["values"], ((0, 0), (0, 6 - width)))
+    ids = [row.place.whole(row.fields[0]) for row in keyword.rows]
+    return ids, np.array([row.reals(7)[1:] for row in keyword.rows]).reshape(-1, 6)
+
+
+def _plain_table(keyword: Keyword, layout: list[Any], lines: int = 1) -> Any:
+    """A long block of plain numbers, with so many `lines` to a record, is read at once.
+
+    None leaves any other block to be read line by line, which also names its faults.
+    """
+    texts = [row.text.rstrip(",") for row in keyword.rows]
+    if len(texts) < _FEWEST_AT_ONCE or len(texts) % lines:
+        return None
+    if lines > 1:
+        texts = [
+            ",".join(record) for record in zip(*(texts[line::lines] for line in range(lines)), strict=True)
+        ]
+    try:
+        with warnings.catch_warnings(action="error"):  # older versions of numpy would round an id of 1.5
+            table = np.loadtxt(texts, dtype=layout, delimiter=",", comments=None, ndmin=1)
+    except (ValueError, Warning):
+        return None
+    return table if len(table) == len(texts) else None
+
+
 def _read_elements(labels: Labels, scope: InstanceScope, others: Mapping[str, int]) -> None:
     draft = labels.draft
-    blocks = [(keyword, list(_records(keyword, others))) for keyword in scope.all("ELEMENT")]
+    blocks = [
+        (keyword, _plain_records(keyword, scope, others) or list(_records(keyword, others)))
+        for keyword in scope.all("ELEMENT")
+    ]
     ids = [fields[0] for _, records in blocks for fields, _ in records]
     numbers = _numbered(draft, scope, "ELEMENT", ids, {*draft.cells, *labels.others})
     for keyword, records in blocks:
         name, members = keyword.option("TYPE"), _set_for(scope, keyword, "ELSET", draft.element_sets)
         for (fields, place), number in zip(records, numbers, strict=False):
-            nodes = [_element_node(labels, scope, label, place) for label in fields[1:]]
+            nodes = fields[1:]
+            if isinstance(nodes[0], str):
+                nodes = [_element_node(labels, scope, label, place) for label in nodes]
             if number in draft.cells or number in labels.others:
                 raise place.error(f"element {fields[0]} is defined twice. Give each element its own id.")
             labels.types[number] = name
@@ -220,6 +261,25 @@ def _element_node(labels: Labels, scope: InstanceScope, label: str, place: Place
     if label.isdigit() and (number := place.whole(label) + scope.offsets["NODE"]) in scope.ids["NODE"]:
         return number
     return labels.node(scope, label, place)
+
+
+def _plain_records(
+    keyword: Keyword, scope: InstanceScope, others: Mapping[str, int]
+) -> list[tuple[list[Any], Place]]:
+    """As `_records`, but with the nodes' numbers for their labels. It is empty unless all are plain."""
+    name = keyword.option("TYPE")
+    if name in others or may_point(name):
+        return []
+    count = 1 + len(element(TYPES[name].cell_type).nodes)
+    filled = np.cumsum([len(row.fields) for row in keyword.rows[:count]])
+    lines = 1 + int(np.searchsorted(filled, count))
+    if (table := _plain_table(keyword, [("fields", np.int32, (count,))], lines)) is None:
+        return []
+    fields = table["fields"].astype(np.intp)
+    fields[:, 1:] += scope.offsets["NODE"]
+    if table["fields"].min() <= 0 or not scope.ids["NODE"].issuperset(np.unique(fields[:, 1:]).tolist()):
+        return []
+    return list(zip(fields.tolist(), (row.place for row in keyword.rows[lines - 1 :: lines]), strict=True))
 
 
 def _records(keyword: Keyword, others: Mapping[str, int]) -> Iterator[tuple[list[Any], Place]]:
