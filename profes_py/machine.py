@@ -21,7 +21,7 @@ Outcome = TypeVar("Outcome")
 _MOST_THREADS = 4  # the work on elements is limited by the memory's speed beyond this
 _FEWEST_SHARED = 4  # items; fewer are done before threads would have started
 _UNCHECKED_BYTES = 100e6  # asking the system takes a millisecond, which small jobs would feel
-_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_CONTROL_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 class TooLarge(InputError):
@@ -93,13 +93,15 @@ def require_memory(needed: float, job: str, mend: str = "") -> None:
 
 
 def gigabytes(count: float) -> str:
-    return f"{count / 1e9:.0f} GB" if count >= 1e10 else f"{count / 1e9:.1f} GB"
+    if count < 1e8:
+        return f"{count / 1e6:.0f} MB"
+    return f"{count / 1e9:,.0f} GB" if count >= 1e10 else f"{count / 1e9:.1f} GB"
 
 
 def _room_in_control_groups() -> Iterator[float]:
     """Containers and queue systems set their limits here. Cached files can be given up, so they are room."""
     with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
+        for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if controllers not in ("", "memory"):
                 continue

@@ -71,8 +71,9 @@ class Geometry:
 
     def volumes(self, cells: Cells, rule: Rule) -> Floats:
         """The volume that each point of a rule stands for, by element."""
-        parts = in_threads(lambda batch: self._mapping(cells, rule, batch)[0], _batches(cells, rule))
-        return np.concatenate(list(parts))
+        return np.concatenate(
+            self._in_batches(cells, rule, lambda batch: self._mapping(cells, rule, batch)[0])
+        )
 
     def inward_areas(self, face: Element, nodes: Integers) -> Floats:
         """The area vector that each point of the face's mass rule stands for: (face, point, direction)."""
@@ -95,12 +96,15 @@ class Geometry:
             if self.axisymmetric:
                 gradients[batch, ..., -1] = rule.values / self._radii(cells.nodes[batch], rule)[..., None]
 
+        self._in_batches(cells, rule, fill)
+        return IntegrationPoints(volumes, gradients)
+
+    def _in_batches(self, cells: Cells, rule: Rule, task: Callable[[slice], T]) -> list[T]:
         try:
-            list(in_threads(fill, _batches(cells, rule)))
+            return list(in_threads(task, batches(len(cells.nodes), _BATCH_POINTS // len(rule.points))))
         except SampleError:
             self._mapping(cells, rule)  # so that the error counts all the elements at fault
             raise
-        return IntegrationPoints(volumes, gradients)
 
     def _mapping(self, cells: Cells, rule: Rule, batch: slice = slice(None)) -> tuple[Floats, Floats]:
         tangents = self._tangents(cells.nodes[batch], rule)
@@ -135,10 +139,6 @@ class Geometry:
 
     def _weights(self, nodes: Integers, rule: Rule) -> Floats:
         return 2 * np.pi * self._radii(nodes, rule) * rule.weights if self.axisymmetric else rule.weights
-
-
-def _batches(cells: Cells, rule: Rule) -> list[slice]:
-    return batches(len(cells.nodes), _BATCH_POINTS // len(rule.points))
 
 
 def _embedded(tangents: Floats) -> tuple[Floats, Floats]:

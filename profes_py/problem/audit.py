@@ -23,6 +23,7 @@ class Audit:
     def __init__(self) -> None:
         self.used: list[Shortcut] = []
         self.approximated = self.solved = self.undecided = 0
+        self.unchecked = False  # whether a repeated run did without a check of its own at the limit
         self._failing = self._suspect = 0
         self._fallback = ""
         self._clearances: Floats = np.empty(0)
@@ -72,11 +73,12 @@ class Audit:
             words += f", with a measured error of {self._figures()['error']:.0e}."
             if limits := self._limits():
                 words += f" It reached its limit on {' and '.join(limits)}, so its bounds are wider."
+            if self.undecided or self.unchecked:
+                words += " Its solves and checks are those of an earlier run."
             if self.undecided:
                 words += (
-                    f" An earlier run had made its solves, and none was made for the {self.undecided:,} "
-                    "point(s) "
-                    f"that lie within its error of the limit, beside {self._failing:,} that fail."
+                    f" No solve was made for {self.undecided:,} point(s) that lie within its error of the "
+                    f"limit, beside {self._failing:,} that fail."
                 )
         elif self._fallback:
             words = f" The model was solved for every sample, since {self._fallback}."

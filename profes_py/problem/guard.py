@@ -288,10 +288,11 @@ class Guard:
         known = [
             each.knows(_inputs(each.model, table, rows[asked]), int(asked.sum())) for each in self._shortcuts
         ]
-        spared[asked] = ~np.all(known, axis=0)
-        bounded = clearance[spared & near] > 0
-        if not (bounded.all() and self._audit.allows_undecided(bounded.size, failing)):
+        spared[asked] = ~np.all(known, axis=0) & (clearance[asked] > 0)
+        count = 0 if self._searching else int((spared & near).sum())
+        if not self._audit.allows_undecided(count, failing):
             spared[:] = False
+        self._audit.unchecked |= bool((spared & checks).any())
         return spared
 
     def _claim_check(self) -> bool:

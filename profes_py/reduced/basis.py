@@ -66,7 +66,8 @@ class Basis:
             rest = rest - (vectors @ rest) @ vectors
         if np.abs(rest).max() > self._negligible * max(self._peak, np.abs(field).max()) or not self.rank:
             if self.rank == len(self._store):
-                self._store = np.vstack([self._store, np.empty_like(self._store)])
+                self._store = np.empty((2 * self.rank, field.size))
+                self._store[: self.rank] = vectors
             self._store[self.rank] = rest / (np.linalg.norm(rest) or 1.0)
             self.rank += 1
             self.coefficients = np.pad(self.coefficients, ((0, 0), (0, 1)))

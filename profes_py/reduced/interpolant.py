@@ -12,6 +12,7 @@ import numpy as np
 
 from profes_py.arrays import Floats
 from profes_py.errors import SampleError
+from profes_py.machine import fits
 from profes_py.reduced.basis import Basis
 from profes_py.reduced.full import FullModel
 from profes_py.reduced.grid import Grid, Term, moved
@@ -19,6 +20,7 @@ from profes_py.reduced.probes import Probes
 
 _MOST_TERMS = 1_500  # each costs a multiplication for every sample
 _MOST_NUMBERS = 30_000_000  # in all the bases: 240 MB
+_ALWAYS_KEPT = 48  # vectors in a basis that a large mesh may have beyond that, while they fit
 _MASKED = 10.0  # a term this many times a lower one shows that the lower one says nothing of those above it
 _SLOW, _LAST_FEW = 0.5, 3  # terms that each keep over half of the one before add up to more than that one
 _LEAST_PART = 1e-2  # of the response: a load that does less is measured by this
@@ -54,7 +56,8 @@ class Interpolant:
         """The limit that forbids more terms, if any."""
         if self.terms >= _MOST_TERMS:
             return "terms"
-        if sum(basis.numbers for basis in self.bases.values()) >= _MOST_NUMBERS:
+        numbers, rank = sum(b.numbers for b in self.bases.values()), max(b.rank for b in self.bases.values())
+        if numbers >= _MOST_NUMBERS and (rank >= _ALWAYS_KEPT or not fits(16.0 * numbers)):
             return "memory"
         return "solves" if self.cost >= allowance else ""
 

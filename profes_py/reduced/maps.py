@@ -93,6 +93,10 @@ class _Mapper:
             and quantity(own.quantity).source not in RESULTANTS
         ):
             wanted[_LOCAL] = replace(own, node=None, point=None, statistic=own.statistic or "max")
+        # A peak's own basis serves for the local values too.
+        self._local = response if _LOCAL in wanted and own.statistic is not None else _LOCAL
+        if self._local != _LOCAL:
+            del wanted[_LOCAL]
         self._reduced = shortcut.reduced_model(wanted, _ALLOWANCE, _TOLERANCE)
         self._scales = np.ones(len(self._terms))
 
@@ -112,7 +116,7 @@ class _Mapper:
             if not self._reduced.axes.count:  # the stress is certain
                 del data["std_von_mises"]
         else:
-            severity = reader.severity(self._fields(_LOCAL, origin))[0].astype(np.float32)
+            severity = reader.severity(self._fields(self._local, origin))[0].astype(np.float32)
             rows = self._searched(severity)
             betas, directions = local.design_points(
                 lambda u, among: self._local_margins(reader, u, rows[among]),
@@ -138,7 +142,7 @@ class _Mapper:
     def _searched(self, severity: Floats) -> Integers:
         """The rows that get a design point: all, or as many of the most loaded as the work allows."""
         size = len(self._variables)
-        most = _MOST_WORK // ((size + 16) * (size + self._reduced.bases[_LOCAL].rank))
+        most = _MOST_WORK // ((size + 16) * (size + self._reduced.bases[self._local].rank))
         return np.sort(np.argsort(-severity, kind="stable")[: max(most, _FEWEST_NODES)])
 
     def _with_probabilities(
@@ -155,8 +159,8 @@ class _Mapper:
             return replace(maps, note=note)
 
         def events(u: Floats) -> Floats:
-            worst = self._reduced.bases[_LOCAL].values(self._coordinates(_LOCAL, u), reader)
-            at_hot = reader.value(self._fields(_LOCAL, u, rows[[hot]]))
+            worst = self._reduced.bases[self._local].values(self._coordinates(self._local, u), reader)
+            at_hot = reader.value(self._fields(self._local, u, rows[[hot]]))
             return np.array([self._margins(u, at_hot), self._margins(u, worst)])
 
         found, errors = local.probabilities(events, betas, directions)
@@ -173,7 +177,10 @@ class _Mapper:
 
     def _local_reader(self, point: Mapping[str, float]) -> Reader | None:
         """The reader whose extreme is the worst for the limit state, if there is such a thing."""
-        if _LOCAL not in self._reduced.bases or (reader := self._reduced.bases[_LOCAL].reader) is None:
+        if (
+            self._local not in self._reduced.bases
+            or (reader := self._reduced.bases[self._local].reader) is None
+        ):
             return None
         u = np.tile(next(self._hints(point), np.zeros(len(self._variables))), (3, 1))
         value = self._reduced.bases[self._response].values(self._coordinates(self._response, u))
@@ -243,11 +250,11 @@ class _Mapper:
         return self._reduced.bases[name].fields(self._coordinates(name, u), rows)
 
     def _local_values(self, reader: Reader, u: Floats, rows: Integers) -> Floats:
-        modes = self._reduced.bases[_LOCAL].modes[:, rows]
-        return reader.value(np.einsum("crk,kr->rc", modes, self._coordinates(_LOCAL, u))[:, None])
+        modes = self._reduced.bases[self._local].modes[:, rows]
+        return reader.value(np.einsum("crk,kr->rc", modes, self._coordinates(self._local, u))[:, None])
 
     def _local_margins(self, reader: Reader, u: Floats, rows: Integers) -> Floats:
-        count = 1 + len(rows) * 6 * self._reduced.bases[_LOCAL].rank // _CHUNK_NUMBERS
+        count = 1 + len(rows) * 6 * self._reduced.bases[self._local].rank // _CHUNK_NUMBERS
         parts = zip(np.array_split(u, count), np.array_split(rows, count), strict=True)
         return np.concatenate(
             [self._margins(at, self._local_values(reader, at, among)) for at, among in parts]

@@ -103,8 +103,10 @@ class Continuum(Formulation):
 
     def strain(self, among: slice | Integers, motion: Floats, heat: Floats | None) -> Floats:
         """The total strain by (element, point, 6) of some elements, whose motion and heat are given."""
-        gradient = motion.transpose(0, 2, 1)[:, None] @ self.points.gradients[among]
-        return np.asarray(np.tensordot(gradient, self.operator, ((2, 3), (1, 2))))
+        shapes = self.points.gradients[among].swapaxes(2, 3)
+        count, points, directions, nodes = shapes.shape
+        gradient = (shapes.reshape(count, points * directions, nodes) @ motion).reshape(count * points, -1)
+        return np.asarray(gradient @ self.operator.T.reshape(-1, 6)).reshape(count, points, 6)
 
     def _stress(self, motion: Floats, rise: Floats | None) -> Floats:
         heat = self.heat(rise)

@@ -14,7 +14,7 @@ from scipy import sparse
 from profes_py.arrays import Floats, Integers
 from profes_py.errors import SampleError
 from profes_py.fe.linalg.blocks import BlockMatrix
-from profes_py.fe.linalg.cholesky import NotPositiveError
+from profes_py.fe.linalg.cholesky import NotPositiveError, Solve
 from profes_py.fe.linalg.conjugate import EXACT, dots, iterates, steps_to_go
 from profes_py.fe.linalg.factor import SOFTEST, check_residual, choose_ordering, mechanism_error
 from profes_py.fe.linalg.matrix import Matrix
@@ -93,6 +93,9 @@ class TwoLevel:
     def _factorise(self, coarse: CoarseSpace) -> None:
         stiffness = self.matrix.projected(coarse.shapes)
         used = np.flatnonzero(stiffness.diagonal() > 0)
+        self._coarse: Solve | None = None
+        if not len(used):  # every corner is held, and smoothing alone is quick
+            return
         # With a unit diagonal, single precision holds the factor in any units.
         scale = sparse.diags_array(stiffness.diagonal()[used] ** -0.5)
         stiffness = Matrix(scale @ stiffness[used][:, used] @ scale)
@@ -107,9 +110,10 @@ class TwoLevel:
         except NotPositiveError as error:
             moved = abs(self._transposed[[error.unknown]]).argmax()
             raise mechanism_error(self._name_of(int(moved))) from None
-        self.coarse_entries = ordering.entries
 
     def _coarse_solution(self, residual: Floats) -> Floats:
+        if self._coarse is None:
+            return np.zeros_like(residual)
         # scipy multiplies one column far faster than a few.
         loads = np.column_stack([self._transposed @ column for column in residual.T])
         sizes = np.maximum(np.abs(loads).max(axis=0), 1e-300)
