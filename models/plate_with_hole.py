@@ -68,7 +68,7 @@ class PlateWithHole(fe.StructuralModel):
             mesh,
             [fe.Section(fe.Material(values["youngs_modulus"], values["poissons_ratio"]))],
             kind="plane_stress",
-            supports=[fe.Support("across", "x"), fe.Support("along", "y")],
+            supports=_symmetry(),
             loads=[fe.Traction("end", values["traction"], "x")],
         )
         return structure, width * layout.points(values["length"] / width, values["radius"] / width)
@@ -87,6 +87,12 @@ def _quarter(refinement: int) -> tuple[QuarterPlate, "fe.Mesh"]:
     """What all plates of one refinement share. Each sample only moves the nodes."""
     layout = QuarterPlate(refinement)
     return layout, layout.mesh(length=4.0, radius=0.2)
+
+
+@cache
+def _symmetry() -> tuple["fe.Support", ...]:
+    """Always the same objects, by which the solver sees that it need not set them up again."""
+    return fe.Support("across", "x"), fe.Support("along", "y")
 
 
 def _fault(values: Mapping[str, float]) -> tuple[str, str] | None:

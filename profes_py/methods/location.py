@@ -116,7 +116,9 @@ def likeliest_failure(
 
 def _confirmed(space: Evaluator, point: Floats, direction: Floats) -> Floats | None:
     """The point, moved just far enough that the true model fails there."""
-    trials = (point + np.outer(_NUDGES, direction))[: int(min(space.remaining, NUDGES))]
+    # Only a solve could tell the side of a point that is nearer than a reduced model's error.
+    nudges = _NUDGES[_NUDGES >= 0.003] if space.tally.audit.used else _NUDGES
+    trials = (point + np.outer(nudges, direction))[: int(min(space.remaining, NUDGES))]
     fails = np.flatnonzero(space.probe(trials) < 0)
     return trials[fails[0]] if fails.size else None
 

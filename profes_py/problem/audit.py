@@ -9,6 +9,7 @@ from profes_py.arrays import Floats
 from profes_py.problem.shortcut import Shortcut
 from profes_py.problem.work import Meter
 
+_FIRST_UNDECIDED = 2  # these may come before the failures that outweigh them
 _MOST_UNDECIDED = 0.005  # of the failing points; no sampling method knows P_f so closely
 
 
@@ -43,7 +44,9 @@ class Audit:
 
     def allows_undecided(self, count: int, failing: int) -> bool:
         """Whether so many more points may stay unsolved within the bound, beside so many more that fail."""
-        if allowed := self.undecided + count <= _MOST_UNDECIDED * (self._failing + failing):
+        if allowed := self.undecided + count <= _FIRST_UNDECIDED + _MOST_UNDECIDED * (
+            self._failing + failing
+        ):
             self.undecided += count
         return allowed
 
@@ -89,6 +92,12 @@ class Audit:
 
     def doubts(self) -> list[str]:
         found = [doubt for shortcut in self.used for doubt in shortcut.doubts()]
+        # A count of failures scatters by its square root anyway.
+        if self.undecided > _MOST_UNDECIDED * self._failing + 0.25 * self._failing**0.5:
+            found.append(
+                f"{self.undecided} point(s) were too near the limit to call, and only {self._failing} fail. "
+                "Run the study in a new output folder to have them solved."
+            )
         if self._suspect > 0.01 * self._failing:
             found.append(
                 f"A late check found the reduced model worse than its bound, so up to {self._suspect:,} "

@@ -304,6 +304,7 @@ class Evaluator(Space):
     def _run(self, values: Columns) -> Batch:
         table = self._table(values)
         if self._guard:
+            self._guard.samples_left = (self.tally.expected or 0) - self.tally.evaluations
             with self.tally.running():
                 self._guard.run(table)
         else:

@@ -18,7 +18,8 @@ from profes_py.problem.cache import Cache, rows_of
 from profes_py.problem.cached_shortcut import CachedShortcut
 from profes_py.problem.chain import Batch, Chain
 from profes_py.problem.model import Model, Responses
-from profes_py.problem.shortcut import FEWEST_REFINED, SPREADS, Scatter, scatter_points
+from profes_py.problem.refinement import NEAR, Refinement
+from profes_py.problem.shortcut import SPREADS, Scatter, scatter_points
 from profes_py.variables.variables import Variables, restricted
 
 Route = Literal["", "search", "sample"]
@@ -42,7 +43,7 @@ _MANY = 16  # samples at once: enough to be worth training for
 # gradients are dear, than the search itself.
 _FEW_CHECKED, _FEW_FOLLOWED = 2, 3
 _FOLLOWED_ERROR = 1e-3  # moves beta by about 0.01 at most, where the response scatters by a tenth
-_MOST_PATIENCE = 48  # each refinement costs more than the last, and so waits for twice as many samples
+_MOST_REFINEMENTS = 3  # for one batch
 _NEAREST_CHECKS = 3  # or one, where a solve is dear
 _WATCHED_CLEARANCE = 100.0
 
@@ -95,8 +96,8 @@ class Guard:
         self._answered = Answered(sorted(set(terms).union(*read) - made))
         self._trained: bool | None = None
         self._slack: Floats | None = None
-        self._doubtful: list[Columns] = []
-        self._doubtful_count, self._patience = 0, FEWEST_REFINED
+        self.samples_left = 0  # that the method means to ask for, if it knows
+        self._refinement = Refinement(shortcuts, self._read)
         self._gradients, self._follows, self._searching = 0, False, False
         # Finite differences between an approximate value and a solved one would be noise.
         self._differenced = route == "search" and not all(m.differentiable for m in chain.models)
@@ -217,11 +218,10 @@ class Guard:
         def predict_again(among: Booleans) -> None:
             clearance[among], signs[:, among] = self._predict(table, rows[among])
 
-        if self._trained and self._refined(table, rows[(clearance > 0) & (clearance <= 1)]):
-            if self._was_exceeded():
-                predict_again(np.ones(rows.size, dtype=bool))
-            else:
-                predict_again(clearance <= 1)
+        for _ in range(_MOST_REFINEMENTS if self._trained else 0):
+            if not self._refined(table, rows, clearance):
+                break
+            predict_again(np.ones(rows.size, dtype=bool) if self._was_exceeded() else clearance <= NEAR)
         if self._trained and self._can_project and not self._follows and (doubtful := clearance <= 1).any():
             clearance[doubtful], signs[:, doubtful] = self._predict(table, rows[doubtful], projected=True)
         checks = np.zeros(rows.size, dtype=bool)
@@ -249,26 +249,12 @@ class Guard:
         if self._trained:
             self._answered.add(table.columns, rows[waiting & ~watched], signs[:, waiting & ~watched])
 
-    def _refined(self, table: Batch, doubtful: Integers) -> bool:
-        """Refine once enough samples have been too near to call, in this batch and in those before."""
-        if not doubtful.size or (self._slack is not None and (self._can_project or doubtful.size < _MANY)):
+    def _refined(self, table: Batch, rows: Integers, clearance: Floats) -> bool:
+        if self._slack is not None and (self._can_project or (clearance <= 1).sum() < _MANY):
             return False
-        self._doubtful.append(
-            rows_of({n: table.columns[n] for m in self._models for n in m.inputs}, doubtful)
-        )
-        self._doubtful_count += doubtful.size
-        if self._doubtful_count < self._patience:
-            return False
-        columns = {
-            name: np.concatenate([each[name] for each in self._doubtful]) for name in self._doubtful[0]
-        }
-        count, self._doubtful, self._doubtful_count = self._doubtful_count, [], 0
-        self._patience = min(2 * self._patience, _MOST_PATIENCE)
-        changed = [
-            each.shortcut.refine({name: columns[name] for name in each.model.inputs}, count)
-            for each in self._shortcuts
-        ]
-        return any(changed)
+        inputs = {name: table.columns[name] for model in self._models for name in model.inputs}
+        own = inputs if rows.size == table.count else rows_of(inputs, rows)
+        return self._refinement.after(own, clearance, self.samples_left)
 
     def _spared(
         self, table: Batch, rows: Integers, clearance: Floats, checks: Booleans, failing: int

@@ -104,8 +104,8 @@ class Shortcut(ABC):
         """Two rows, the outputs and the bounds on their errors, for less than a solve and untrained."""
 
     @abstractmethod
-    def refine(self, columns: Columns, count: int) -> bool:
-        """Improve the approximation about these samples, which were too near to call. Whether it changed."""
+    def refine(self, columns: Columns, count: int, read: Collection[str], allowance: int) -> bool:
+        """Spend up to `allowance` solves on the outputs `read`, about these samples. Whether it changed."""
 
     @abstractmethod
     def figures(self) -> dict[str, float]:

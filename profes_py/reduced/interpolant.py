@@ -5,7 +5,7 @@ refined next, and the terms that are not yet refined estimate the error. That al
 interaction of axes that do nothing one at a time, so such terms can also be put in from outside.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -92,14 +92,16 @@ class Interpolant:
             ratios.append(basis.sizes_of(error).max() / max(errors.max(), 1e-100))
         return np.array(ratios)
 
-    def error(self, points: Floats) -> float:
+    def error(self, points: Floats, names: Collection[str] = ()) -> float:
         """The mean estimate over these points, relative to the responses."""
-        return float(self._shares(points) @ self._open())
+        return float(self._shares(points, names) @ self._open())
 
-    def grow(self, points: Floats, target: Callable[[], float], allowance: int) -> str:
+    def grow(
+        self, points: Floats, target: Callable[[], float], allowance: int, names: Collection[str] = ()
+    ) -> str:
         """Refine until the error is below the target. Gives the limit that stopped it before, if any."""
         while True:
-            every = self._shares(points)
+            every = self._shares(points, names)
             shares = np.where(self._refined, 0.0, every)
             if self._refined[0] and shares.sum() <= target():
                 return ""
@@ -195,12 +197,13 @@ class Interpolant:
                         self._counted[place] = 1.0
         return self._counted
 
-    def _shares(self, points: Floats) -> Floats:
+    def _shares(self, points: Floats, names: Collection[str] = ()) -> Floats:
         """What each term adds on average, relative to the response on which it has most effect."""
         polynomials = np.repeat(self._grid.polynomials(points), self._loads.count, axis=0)
         shares = [
             basis.shares(polynomials).reshape(self.terms, -1) * self._gains[n]
             for n, basis in self.bases.items()
+            if n in names or not names
         ]
         return np.asarray(np.max(shares, axis=(0, 2)))
 

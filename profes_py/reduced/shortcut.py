@@ -12,7 +12,7 @@ from profes_py.fields.responses import Response
 from profes_py.fields.solver import FieldSolver, Values, mode_counts, response_values
 from profes_py.problem.model import crash_reason
 from profes_py.problem.shortcut import FEWEST_REFINED, Derivatives, Scatter, Shortcut
-from profes_py.problem.solves import Solves, key_of
+from profes_py.problem.solves import Record, Solves, key_of
 from profes_py.reduced.axes import Axes
 from profes_py.reduced.basis import FLOOR
 from profes_py.reduced.full import FullModel, Solving, costly_axes
@@ -167,7 +167,7 @@ class FieldShortcut(Shortcut):
         except Exception:  # solving the sample will say why
             return None
 
-    def refine(self, columns: Columns, count: int) -> bool:
+    def refine(self, columns: Columns, count: int, read: Collection[str], allowance: int) -> bool:
         """A repeated run refines where the earlier one did, which needs no new solve, and no further."""
         assert self._reduced is not None
         points = self.axes.points(columns, count)
@@ -175,14 +175,20 @@ class FieldShortcut(Shortcut):
         if len(points) < FEWEST_REFINED:
             return False
         key = key_of(self._mark, "refinement", self._refinements)
+        record: Record = {
+            "points": points[:256],
+            "allowance": np.array(allowance),
+            "read": np.array([float(n in read) for n in self.model.outputs]),
+        }
         if not self.is_repeat:
-            self._solves.add(key, {"points": points}, solved=False)
+            self._solves.add(key, record, solved=False)
         elif not (earlier := self._solves.known(key)) or earlier[-1]["points"].shape[1] != self.axes.count:
             return False
         else:
-            points = earlier[-1]["points"]
+            record = earlier[-1]
         self._refinements += 1
-        return self._reduced.refine(points, max(len(points), self._reduced.cost) // 2)
+        names = [name for name, is_read in zip(self.model.outputs, record["read"], strict=True) if is_read]
+        return self._reduced.refine(record["points"], int(record["allowance"]), names)
 
     def figures(self) -> dict[str, float]:
         assert self._reduced is not None

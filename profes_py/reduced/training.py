@@ -105,18 +105,21 @@ class ReducedModel:
             finally:
                 self._settle()
 
-    def refine(self, points: Floats, allowance: int) -> bool:
-        """Spend up to `allowance` more solves on making the error at these points ten times smaller."""
+    def refine(self, points: Floats, allowance: int, names: Collection[str] = ()) -> bool:
+        """Spend up to `allowance` more solves on making the error at these points ten times smaller.
+
+        Only the responses that are named count, or else all.
+        """
         points, probes = points[:256], self._probes
-        before, checked = self._fit.error(points), len(probes.checks)
+        before, checked = self._fit.error(points, names), len(probes.checks)
         try:
             limit = self._fit.grow(
-                points, lambda: max(before / 10, 2 * self._full.precision), self.cost + allowance
+                points, lambda: max(before / 10, 2 * self._full.precision), self.cost + allowance, names
             )
         finally:
             strays = probes.checks[checked:]  # nodes at which a mode that is not followed took the place
             del probes.checks[checked:]
-            if grown := self._fit.error(points) != before:
+            if grown := self._fit.error(points, names) != before:
                 self._settle()
         if limit != "solves":  # these samples are cheaper to solve, which is no limit on the model
             self._limits.add(limit)

@@ -12,10 +12,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
 from fe_speed_cases import STATIC, beam, beam_variables, draws
-from fe_speed_checks import agreement, run_keeping
+from fe_speed_checks import agreement, near_the_limit, run_keeping, space_of
 from part_meshes import bush
 
 import profes_py as pf
@@ -29,7 +30,7 @@ from profes_py.fe.model.stiffness import SharedStiffness
 from profes_py.fields.quantities import quantity
 from profes_py.fields.reading import Reader
 from profes_py.problem import audit, solves
-from profes_py.problem.context import StagedProgress, Training
+from profes_py.problem.context import Context, StagedProgress, Training
 from profes_py.problem.work import Meter
 from profes_py.reduced.extremes import Extremes, fields_of
 
@@ -65,7 +66,7 @@ def run(path, settings=None, method=None, **options):
 
 def forbid_solving(monkeypatch):
     def refuse(*_, **__):
-        raise KeyboardInterrupt  # which nothing takes for a failed sample
+        pytest.fail("it solved")  # this is no Exception, so nothing takes it for a failed sample
 
     for owner, name in ((Factor, "__init__"), (TwoLevel, "__init__"), (SharedStiffness, "_solved")):
         monkeypatch.setattr(owner, name, refuse)
@@ -84,7 +85,7 @@ def test_a_second_run_with_other_strengths_limits_or_loads_solves_nothing(study,
         {"variables.side.std": 0.6, "variables.pull.cov": 0.05},
     ]
     expected = [run(study, each, folder=None) for each in changes]
-    first = run(study)
+    first, form = run(study), run(study, changes[0], "form", folder=None)
     assert 10 < first.full_solves < 45
     forbid_solving(monkeypatch)
     again = run(study)
@@ -93,12 +94,10 @@ def test_a_second_run_with_other_strengths_limits_or_loads_solves_nothing(study,
         result = run(study, each)
         assert (result.status, result.full_solves) == ("ok", 0)
         assert result.pf == pytest.approx(fresh.pf, rel=0.1) != first.pf
-    assert run(study, changes[0], "form").beta == pytest.approx(expected[0].beta, rel=0.03)
+    assert run(study, changes[0], "form").beta == pytest.approx(form.beta, abs=1e-3)
 
 
 def test_the_fields_and_maps_of_a_second_run_solve_nothing_and_are_right(study, monkeypatch, capsys):
-    import meshio
-
     command = ["run", str(study), "--json", "--set", "variables.E.cov=1e-9", "--out"]
     other = ["--set", "variables.strength.mean=85"]
     monkeypatch.setattr("profes_py.report.page.page_of", lambda run: ("", []))
@@ -113,10 +112,6 @@ def test_the_fields_and_maps_of_a_second_run_solve_nothing_and_are_right(study, 
 
 
 def test_a_second_run_owns_up_to_the_few_points_that_it_leaves_undecided_and_solves_if_they_are_many(study):
-    from fe_speed_checks import near_the_limit
-
-    from profes_py.problem.context import Context
-
     run(study)
     problem = pf.Study.load(study, FEWER).problem
     near = near_the_limit(problem, 60)
@@ -127,7 +122,10 @@ def test_a_second_run_owns_up_to_the_few_points_that_it_leaves_undecided_and_sol
             _, tally = _probed(problem, points, Context(cache=session))
         assert (tally.audit.undecided, tally.full_solves > 0) == (undecided, not undecided)
         assert ("2 point(s) that lie within its error" in tally.audit.summary(tally)) == bool(undecided)
-    assert audit.Audit().allows_undecided(5, 1000) and not audit.Audit().allows_undecided(6, 1000)
+        assert not tally.audit.doubts()
+    few = audit.Audit()
+    assert few.allows_undecided(2, 0) and not few.allows_undecided(6, 1000)
+    assert "too near the limit to call" in few.doubts()[0]
 
 
 def _probed(problem, points, context):
@@ -331,3 +329,26 @@ def test_the_extreme_over_many_rows_is_exact(name, statistic, spread):
         assert extremes.values(reader, coordinates) == pytest.approx(
             reader.value(fields_of(modes, coordinates))
         )
+
+
+def test_an_estimate_from_earlier_solutions_is_refused_where_they_do_not_hold_the_answer():
+    model, point = beam(), {"E1": 200, "E2": 150, "F": 1, "t": 0.0}
+    solver = model.field_solver(warm=True)
+    solver.sample(model.parameter_values(point)).static(None)
+    assert solver.estimate(model.parameter_values(point | {"F": 3, "E1": 400, "E2": 300}), [None]) is not None
+    assert solver.estimate(model.parameter_values(point | {"t": 0.3}), [None]) is None
+
+
+def test_exploring_looks_beyond_the_core_until_a_likelier_failure_is_known():
+    model = beam({"sag": STATIC["sag"]})
+    sag = {
+        t: model.solve(model.parameter_values({"E1": 200, "E2": 200, "F": 1, "t": t}))["sag"]
+        for t in (-0.45, -0.55)
+    }
+    variables = pf.Variables(t=pf.Normal(mean=0, std=0.05), x=pf.Normal(mean=0, std=1))
+    state = f"min({sag[-0.45]} - sag, 7.5 - x)"
+    problem = pf.Problem(variables, model, constants={"E1": 200, "E2": 200, "F": 1}, limit_state=state)
+    space = space_of(problem)
+    with space.searching():
+        assert space.probe(np.array([[0.0, 7.6]])) < 0
+        assert space.probe(np.array([[-11.0, 0.0]])) < 0 < sag[-0.55] - sag[-0.45]
