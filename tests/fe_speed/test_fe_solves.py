@@ -245,7 +245,12 @@ def test_check_estimates_a_study_without_solving_and_refuses_one_that_cannot_fit
         ["solve", study.with_suffix(".inp")],
     ):
         assert main(list(map(str, command))) == 2
-        assert re.search(r"needs about [\d.]+ [MG]B of memory, and 0 MB is free", capsys.readouterr().err)
+        found = re.search(
+            r"(this study )?needs about [\d.]+ [MG]B of memory, and 0 MB is", capsys.readouterr().err
+        )
+        assert found and (
+            found[1] or command[0] == "solve" or (command[0], either_solver) == ("run", "direct")
+        )
 
 
 def test_the_limit_of_a_container_counts_as_the_free_memory(tmp_path, monkeypatch):
@@ -312,7 +317,7 @@ def test_a_rough_solution_is_never_given_for_an_exact_one_nor_a_mix_that_cancels
 
     assert error(1e-11, E2=200, t=0) < 1e-10 < 1e-8 < error(1e-3) < 1e-2
     assert error(1e-3, G=1.0001) < 1e-2 and error(1e-3, F=0) < 1e-2
-    assert error(1e-11) < 1e-9
+    assert error(1e-11) < 1e-9 and error(1e-11, t=0.1) < 1e-9
 
 
 @pytest.mark.parametrize(
