@@ -1,15 +1,15 @@
 """The turbine blade against finer meshes and against CalculiX (`ccx`), and with `range` at its limits too.
 
-OMP_NUM_THREADS=1 python benchmarks/blade_verification.py [range]
+OMP_NUM_THREADS=1 python benchmarks/blade_verification.py [range] [--tiny]
 """
 
 import itertools
-import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from calculix import spinning_solid
+from tiny import ARGUMENTS, sized
 
 from profes_py.fields.quantities import von_mises
 from profes_py.models import TurbineBlade
@@ -47,16 +47,17 @@ def _show(label, answers, note=""):
 
 
 def _corners():
-    for span, wall, hub, twist in itertools.product((2.0, 3.5), (0.03, 0.055), (1.0, 20.0), (0.0, 40.0)):
+    corners = list(itertools.product((2.0, 3.5), (0.03, 0.055), (1.0, 20.0), (0.0, 40.0)))
+    for span, wall, hub, twist in sized(corners, corners[:1]):
         sizes = {"span": 1.6 * span, "wall_thickness": 1.6 * wall, "hub_radius": 1.6 * span * hub}
         values = NOMINAL | sizes | {"twist": twist}
-        coarse, fine = (solved(values, refinement=level) for level in (1, 2))
+        coarse, fine = (solved(values, refinement=level) for level in (1, sized(2, 1)))
         changes = {f"{name}, %": 100 * (coarse[name] / fine[name] - 1) for name in fine}
         _show(f"{span} {wall} {hub} {twist}", changes)
 
 
 if __name__ == "__main__":
-    for refinement in (1, 2, 3):
+    for refinement in sized((1, 2, 3), (1,)):
         blade = TurbineBlade(**NOMINAL, refinement=refinement)
         blade.solve(NOMINAL | {"twist": 24.0})
         start = time.perf_counter()
@@ -67,10 +68,11 @@ if __name__ == "__main__":
             f"new shape {middle - start:.2f} s, new loads and modulus {time.perf_counter() - middle:.2f} s"
         )
         _show(f"refinement {refinement}", answers, f"({blade.describe()['mesh']}; {times})")
-    for refinement in (1, 2):
-        _show(f"refinement {refinement}", solved(NOMINAL, modes=4, refinement=refinement))
-    _show("at rest", solved(NOMINAL | {"rpm": 0.0, "gas_pressure": 0.0}, modes=4))
+    modes = sized(4, 1)
+    for refinement in sized((1, 2), (1,)):
+        _show(f"refinement {refinement}", solved(NOMINAL, modes=modes, refinement=refinement))
+    _show("at rest", solved(NOMINAL | {"rpm": 0.0, "gas_pressure": 0.0}, modes=modes))
     with TemporaryDirectory() as folder:
-        _show("CalculiX", by_calculix(NOMINAL, 4, Path(folder)))
-    if "range" in sys.argv:
+        _show("CalculiX", by_calculix(NOMINAL, modes, Path(folder)))
+    if "range" in ARGUMENTS:
         _corners()

@@ -1,6 +1,6 @@
 """Run every deck of Debian's calculix-ccx-test, and count how each ends.
 
-    python benchmarks/calculix_decks.py [--verbose] [NAME ...]
+    python benchmarks/calculix_decks.py [--verbose] [NAME ...] [--tiny]
 
 Each step of an accepted deck is compared with the package's reference output. A deck whose reference lacks
 the displacements or frequencies of a step, or has them in local axes, is run through `ccx` on a copy that
@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from tiny import ARGUMENTS, sized
 
 from profes_py.errors import InputError, SampleError
 from profes_py.fe import System
@@ -37,6 +38,8 @@ DIRECT_SOLVER = {"beampic"}  # the reference is that of an iterative solver that
 # CalculiX expands CPS4 into bricks. In true plane stress, four of 10 by 5 with E t / (1 - nu²) = 1000 and
 # nu = 0.3 hold their middle node with stiffnesses of 1600 and 2900.
 PLANE_STRESS = {"planestress3": (5, (86.60254038 / 1600, 50 / 2900))}
+# One deck for each way of comparing, and one that is refused.
+FEW = ("beam8p", "beamf", "beamb", "planestress3", "beampic", "beamnlp")
 
 _PRINTS = re.compile(r"^\*\s*(NODE|EL)\s*PRINT.*\n(?:(?!\*).*\n)*", re.IGNORECASE | re.MULTILINE)
 _END_STEP = re.compile(r"^\*\s*END\s*STEP", re.IGNORECASE | re.MULTILINE)
@@ -196,11 +199,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--verbose", action="store_true", help="print every deck's outcome")
-    options = parser.parse_args()
+    options = parser.parse_args(ARGUMENTS)
     if not DECKS.is_dir():
         sys.exit("Install Debian's calculix-ccx-test and calculix-ccx first.")
     outcomes, faults = [], ("differ", "crash", "not compared")
-    for name in options.names or names():
+    for name in options.names or sized(names(), FEW):
         outcomes.append(outcome := outcome_of(name))
         if options.verbose or outcome.verdict in (EXPLAINED, NOTED, *faults):
             print(f"{name:24} {outcome.verdict}: {outcome.detail.partition(' Run the deck')[0]}")

@@ -1,6 +1,6 @@
 """Crack growth: 100,000 corner-crack lives against scipy's solve_ivp, and the reference cases.
 
-python benchmarks/crack_growth.py [--lives N]
+python benchmarks/crack_growth.py [--lives N] [--tiny]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from tiny import ARGUMENTS, sized
 
 import profes_py as pf
 from profes_py.fracture import CrackGrowth
@@ -96,7 +97,7 @@ def scipy_life(model, values, tolerance):
     return state[0]
 
 
-def speed(count, looped=100):
+def speed(count, looped):
     model, columns = corner_crack(), samples(count)
     few = {name: column[:looped] for name, column in columns.items()}
     exact = corner_crack(1e-8).evaluate(few, looped).values["life"]
@@ -119,18 +120,20 @@ def schedules():
     problem = pf.Study.load(ROOT / "examples" / "through_crack.toml").problem
     inspection = Inspection.from_table({"pod": {"dist": "lognormal", "mean": 0.07, "std": 0.06}})
     started = time.process_time()
-    new = population_of(
-        Parts(Job(problem, "", Context())), 1e5, problem.variables["S_max"], np.random.default_rng(0)
-    )
+    parts, options = Parts(Job(problem, "", Context())), sized({}, {"samples": 1024})
+    new = population_of(parts, 1e5, problem.variables["S_max"], np.random.default_rng(0), **options)
     growing, started = time.process_time() - started, time.process_time()
-    for first in np.linspace(2e4, 5e4, 50):
+    firsts = np.linspace(2e4, 5e4, sized(50, 2))
+    for first in firsts:
         fleet_risk(new, [(age, inspection) for age in np.linspace(first, 9e4, 5)], np.linspace(0, 1e5, 61))
-    print(f"Growth: {growing:.2f} s. Five inspections: {(time.process_time() - started) * 20:.0f} ms")
+    each = (time.process_time() - started) / len(firsts)
+    print(f"Growth: {growing:.2f} s. Five inspections: {each * 1e3:.0f} ms")
 
 
 def references():
+    settings = sized({}, {"analysis.samples": 1024})
     for name, known in REFERENCE.items():
-        result = pf.Study.load(ROOT / "examples" / f"{name}.toml").run()[0]
+        result = pf.Study.load(ROOT / "examples" / f"{name}.toml", settings).run()[0]
         misses = ", ".join(f"{miss:+.1%}" for miss in result.sfpof / known - 1)
         print(f"{name}: {misses} in {result.seconds:.1f} s")
     if not FAA.is_dir():
@@ -140,7 +143,7 @@ def references():
         "rotor.anomalies": str(FAA / "anomaly_exceedance.csv"),
         "rotor.pod": str(FAA / "ultrasonic_pod.csv"),
     }
-    for tolerance in (0.005, 0.0002):
+    for tolerance in sized((0.005, 0.0002), (0.05,)):
         result = pf.Study.load(
             ROOT / "examples" / "rotor_disk.toml", {**curves, "analysis.tolerance": tolerance}
         ).run()[0]
@@ -153,7 +156,7 @@ def references():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lives", type=int, default=100_000)
-    speed(parser.parse_args().lives)
+    parser.add_argument("--lives", type=int, default=sized(100_000, 100))
+    speed(parser.parse_args(ARGUMENTS).lives, sized(100, 2))
     schedules()
     references()

@@ -1,6 +1,6 @@
 """External solvers: the gain of two workers, agreement, our cost for a run, a large store, and twenty kills.
 
-    python benchmarks/external_solver.py [workers] [agreement] [overhead] [store] [kills]
+    python benchmarks/external_solver.py [workers] [agreement] [overhead] [store] [kills] [--tiny]
 
 The gain of two workers needs two idle cores.
 """
@@ -10,7 +10,6 @@ import random
 import shutil
 import sqlite3
 import subprocess
-import sys
 import tempfile
 import time
 import tomllib
@@ -21,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 import toy_solver as toy
+from tiny import ARGUMENTS, sized
 
 import profes_py as pf
 from profes_py.execution.store import FILE, Store
@@ -38,15 +38,16 @@ def timed(action):
 def workers(folder: Path) -> None:
     """The notch example, in 40 load increments so that a run takes over a second."""
     deck = (files("profes_py.examples") / "plastic_notch.inp").read_text()
-    (folder / "plastic_notch.inp").write_text(deck.replace("0.5, 1.\n", "0.025, 1., 1e-5, 0.025\n"))
+    runs, increments = sized((12, "0.025, 1., 1e-5, 0.025\n"), (2, "0.5, 1.\n"))
+    (folder / "plastic_notch.inp").write_text(deck.replace("0.5, 1.\n", increments))
     shutil.copy(str(files("profes_py.examples") / "plastic_notch.toml"), folder)
-    study = pf.Study.load(folder / "plastic_notch.toml", {"analysis.samples": 12}, method="mcs")
+    study = pf.Study.load(folder / "plastic_notch.toml", {"analysis.samples": runs}, method="mcs")
     (one, first), (two, second) = (
         timed(lambda n=n: study.run(runner=pf.Runner(workers=n, folder=folder / str(n)))) for n in (1, 2)
     )
-    assert first == second and first[0].full_solves == 12
+    assert first == second and first[0].full_solves == runs
     print(
-        f"12 CalculiX runs of {one / 12:.2f} s: one worker {one:.1f} s, two {two:.1f} s, "
+        f"{runs} CalculiX runs of {one / runs:.2f} s: one worker {one:.1f} s, two {two:.1f} s, "
         f"ratio {one / two:.2f}"
     )
 
@@ -56,6 +57,7 @@ def agreement(folder: Path) -> None:
     path = Path(str(files("profes_py.examples") / "bracket_deck.toml"))
     table = {key: value for key, value in tomllib.loads(path.read_text())["model"].items() if key != "shapes"}
     settings = ({"model": {**table, "kind": kind}, "analysis.verify": False} for kind in ("fe", "calculix"))
+    settings = [each | sized({}, {"limit_states": {"stiffness": "0.4 - sag"}}) for each in settings]
     runner = pf.Runner(workers=2, folder=folder)
     for ours, theirs in zip(
         *(pf.Study.load(path, each).run(runner=runner) for each in settings), strict=True
@@ -63,7 +65,7 @@ def agreement(folder: Path) -> None:
         print(f"beta of {ours.limit_state}: scikit-fem {ours.beta:.4f}, CalculiX {theirs.beta:.4f}")
 
 
-def overhead(folder: Path, runs: int = 300) -> None:
+def overhead(folder: Path, runs: int = sized(300, 10)) -> None:
     """Against starting the same command in a bare loop."""
     (folder / "in.txt").write_text("x {{ x }}\n")
     command = ["cp", "in.txt", "out.txt"]
@@ -77,7 +79,7 @@ def overhead(folder: Path, runs: int = 300) -> None:
     print(f"Our cost for a run, folder and commit included: {1e3 * (ours - bare) / runs:.1f} ms")
 
 
-def store(folder: Path, runs: int = 100_000) -> None:
+def store(folder: Path, runs: int = sized(100_000, 100)) -> None:
     """The store is filled with the solver's formula, and then resumed by the real command."""
     path = toy.write_study(folder, samples=runs, limit=130)
     study = pf.Study.load(path)
@@ -99,12 +101,14 @@ def store(folder: Path, runs: int = 100_000) -> None:
     print(f"profes run on a store of {runs:,} runs ({size:.0f} MB), start-up included: {seconds:.1f} s")
 
 
-def kills(folder: Path, count: int = 20, samples: int = 150) -> None:
+def kills(folder: Path, count: int = sized(20, 1), samples: int = sized(150, 10)) -> None:
     """Each kill comes a random time after a random run has started, in MCS, FORM or kriging."""
     outputs, rng = [], random.Random(0)
     paths = [toy.write_study(folder / name, samples, 125) for name in ("unbroken", "broken")]
+    form = '[[analysis]]\nmethod = "form"\n' + sized("", "verify = false\n")
+    auto = '[[analysis]]\nmethod = "auto"\n' + sized("", "max_evaluations = 30\n")
     for path in paths:
-        path.write_text(path.read_text() + '[[analysis]]\nmethod = "form"\n[[analysis]]\nmethod = "auto"\n')
+        path.write_text(path.read_text() + form + auto)
     outputs.append(toy.start(paths[0]).communicate()[0])
     needed, path, repeated = len(toy.calls(paths[0])), paths[1], []
     for moment in sorted(rng.sample(range(1, needed - 8), count)):
@@ -130,7 +134,7 @@ def kills(folder: Path, count: int = 20, samples: int = 150) -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (workers, agreement, overhead, store, kills)}
-    for name in sys.argv[1:] or parts:
+    for name in ARGUMENTS or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))
     print(f"Load average: {os.getloadavg()[0]:.1f}")

@@ -1,10 +1,11 @@
 """The finite-element core against the NAFEMS benchmarks, and its rates of convergence.
 
-python benchmarks/fe_accuracy.py
+python benchmarks/fe_accuracy.py [--tiny]
 """
 
 import numpy as np
 from mapped_meshes import mapped_mesh
+from tiny import sized
 
 from profes_py import fe
 from profes_py.fields.elements import CELL_TYPES, REDUCED_ORDERS, element
@@ -23,7 +24,7 @@ def elliptic(outward, around, *height):
 
 def le1_stress(cell_type):
     structure = fe.Structure(
-        mapped_mesh(cell_type, (16, 24), elliptic),
+        mapped_mesh(cell_type, sized((16, 24), (4, 6)), elliptic),
         STEEL,
         kind="plane_stress",
         supports=[fe.Support("y0", "y"), fe.Support("y1", "x")],
@@ -33,7 +34,7 @@ def le1_stress(cell_type):
 
 
 def le10_stress(cell_type, reduced):
-    mesh = mapped_mesh(cell_type, (8, 12, 8), elliptic, reduced)
+    mesh = mapped_mesh(cell_type, sized((8, 12, 8), (2, 3, 2)), elliptic, reduced)
     middle_line = np.intersect1d(mesh.node_sets["x1"], mesh.node_sets["zm"])
     held = [("y0", "y"), ("y1", "x"), ("x1", "x"), ("x1", "y"), (middle_line, "z")]
     structure = fe.Structure(
@@ -43,7 +44,7 @@ def le10_stress(cell_type, reduced):
 
 
 def fv32_frequencies(cell_type):
-    mesh = mapped_mesh(cell_type, (16, 8), lambda x, y: (10 * x, (y - 0.5) * (5 - 4 * x)))
+    mesh = mapped_mesh(cell_type, sized((16, 8), (4, 2)), lambda x, y: (10 * x, (y - 0.5) * (5 - 4 * x)))
     section = fe.Section(fe.Material(200e9, 0.3, density=8000.0), thickness=0.05)
     structure = fe.Structure(mesh, [section], kind="plane_stress", supports=[fe.Support("x0")])
     return fe.System(structure).modal(6).frequencies
@@ -55,7 +56,7 @@ def convergence_rate(cell_type, reduced, kind="continuum"):
     size, linear = reference.dimension, reference.name == reference.family
     wave = np.array([1.0, 1j]) if size == 2 else np.array([1.0, 0.6j, 0.8j])
     errors = []
-    for count in (8, 16) if size == 2 or linear else (2, 4):
+    for count in sized((8, 16), (2, 4)) if size == 2 or linear else (2, 4):
         mesh = mapped_mesh(cell_type, (count,) * size, reduced=reduced, kind=kind)
         outer = np.unique(np.concatenate([ids for name, ids in mesh.node_sets.items() if name[1] != "m"]))
         exact = (np.exp(mesh.coordinates @ wave)[:, None] * wave).real[mesh.node_rows(outer)]

@@ -1,6 +1,6 @@
 """Time and peak memory of solids of about 10,000 and 100,000 unknowns, each in a process of its own.
 
-    OMP_NUM_THREADS=1 python benchmarks/fe_size.py [CASE ...]
+    OMP_NUM_THREADS=1 python benchmarks/fe_size.py [CASE ...] [--tiny]
 
 A cube is the worst shape for a direct solver, and a thin curved blade the worst for an iterative one.
 """
@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 from mapped_meshes import mapped_mesh, twisted_blade
+from tiny import ARGUMENTS, sized
 
 from profes_py import fe
 
@@ -25,8 +26,9 @@ CASES = {
 
 
 def measure(case):
+    cell_type, counts, mapping = CASES[case]
     structure = fe.Structure(
-        mapped_mesh(*CASES[case]),
+        mapped_mesh(cell_type, sized(counts, (4, 2, 4)), mapping),
         [fe.Section(fe.Material(2.1e11, 0.3, density=7850.0))],
         supports=[fe.Support("z0")],
         loads=[fe.Pressure("y1", 1e4), fe.Rotation(300.0, "x")],
@@ -43,7 +45,7 @@ def measure(case):
 
 if __name__ == "__main__":
     print(f"{'case':18}{'unknowns':>10}{'static, s':>11}{'then 6 modes, s':>17}{'peak, GB':>10}")
-    for name in sys.argv[1:] or CASES:
+    for name in ARGUMENTS or sized(CASES, ("cube-hex20-10k", "blade-tet10-100k")):
         with ProcessPoolExecutor(1) as pool:
             unknowns, static, modal, memory = pool.submit(measure, name).result()
         print(f"{name:18}{unknowns:10,}{static:11.1f}{modal:17.1f}{memory:10.2f}", flush=True)

@@ -1,6 +1,7 @@
 """`auto` on generated problems with exact answers, as formulas and as expensive models, beside OpenTURNS.
 
-    python benchmarks/generated.py [--first SEED] [--count N] [--processes N] [--routes ...] [--rows FILE]
+    python benchmarks/generated.py [--first SEED] [--count N] [--processes N] [--routes ...] [--tiny]
+                                   [--rows FILE]
 
 Seeds below 1,000 were used in development. OpenTURNS comes with the `bench` extra.
 """
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import families
 from threadpoolctl import threadpool_limits
+from tiny import ARGUMENTS, sized
 
 import profes_py as pf
 
@@ -120,12 +122,12 @@ def line(label, *cells):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=120_000)
-    parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--first", type=int, default=sized(120_000, 120_003))
+    parser.add_argument("--count", type=int, default=sized(300, 1))
+    parser.add_argument("--processes", type=int, default=sized(2, 1))
     parser.add_argument("--routes", nargs="+", choices=ROUTES, default=ROUTES)
     parser.add_argument("--rows", type=Path, help="also write each run to this file, as a line of JSON")
-    options = parser.parse_args()
+    options = parser.parse_args(ARGUMENTS)
     seeds = range(options.first, options.first + options.count)
     rows = []
     with multiprocessing.Pool(options.processes) as pool:

@@ -1,12 +1,13 @@
 """Linear bricks and quads on the problems of MacNeal and Harder (Finite Elem. Anal. Des. 1, 1985).
 
-    python benchmarks/low_order_solids.py
+    python benchmarks/low_order_solids.py [--tiny]
 
 Each figure is a displacement over its theoretical value.
 """
 
 import numpy as np
 from mapped_meshes import mapped_mesh
+from tiny import sized
 
 from profes_py import fe
 
@@ -87,7 +88,7 @@ def thick_cylinder(name, kind, poissons_ratio=0.4999, count=5):
 
 if __name__ == "__main__":
     rows = {}
-    for counts in ((6, 1, 1), (48, 4, 2)):
+    for counts in sized(((6, 1, 1), (48, 4, 2)), ((6, 1, 1),)):
         for shape in ("rectangles", "parallelograms", "trapezoids"):
             for direction in "yz":
                 rows[f"Cantilever of {shape} {counts}, {direction}"] = (
@@ -96,7 +97,7 @@ if __name__ == "__main__":
                     shape,
                     counts,
                 )
-    for counts in ((12, 2, 1), (48, 8, 2)):
+    for counts in sized(((12, 2, 1), (48, 8, 2)), ((12, 2, 1),)):
         rows |= {
             f"Twisted beam {counts}, {direction}": (twisted_beam, direction, counts) for direction in "zy"
         }

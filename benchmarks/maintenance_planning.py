@@ -1,16 +1,21 @@
 """How long the engine example takes to prepare, try a schedule and plan; and whether its plans hold.
 
-Run it with OMP_NUM_THREADS=1. Times are processor seconds.
+    OMP_NUM_THREADS=1 python benchmarks/maintenance_planning.py [--tiny]
+
+Times are processor seconds.
 """
 
 import time
 from pathlib import Path
 
+from tiny import sized
+
 import profes_py as pf
 from profes_py.maintenance import Fleet
 
 EXAMPLE = Path(__file__).parents[1] / "examples/engine_disk.toml"
-LIMIT = 1e-7
+LIMIT = sized(1e-7, 1e-5)
+SIZE = sized({}, {"maintenance.samples": 1024, "maintenance.steps": 30})
 
 
 def timed(work, *arguments):
@@ -19,19 +24,19 @@ def timed(work, *arguments):
 
 
 def main():
-    fleet, seconds = timed(Fleet.of_study, pf.Study.load(EXAMPLE))
+    fleet, seconds = timed(Fleet.of_study, pf.Study.load(EXAMPLE, SIZE))
     print(f"Growing the cracks: {seconds:.1f} s")
     for name, schedule in fleet.schedules.items():
         first, again = (timed(fleet.outlook, *schedule.values())[1] for _ in range(2))
         print(f"Four inspections, {name}: {1e3 * first:.0f} ms, then {1e3 * again:.0f} ms")
-    for measure in ("hazard", "risk"):
+    for measure in sized(("hazard", "risk"), ("hazard",)):
         analysis = {"method": "inspection_plan", "measure": measure, "limit": LIMIT}
-        (result,), seconds = timed(pf.Study.load(EXAMPLE, {"analysis": analysis}).run)
+        (result,), seconds = timed(pf.Study.load(EXAMPLE, {**SIZE, "analysis": analysis}).run)
         print(f"\nPlanning three techniques for a {measure} of {LIMIT:g}: {seconds:.1f} s, {result.status}")
         print(f"  unreachable with: {', '.join(result.unreachable) or 'none'}")
-        for plan in result.plans:
+        for plan in result.details.get("plans", ()):  # there are none if the limit is unreachable
             schedule = {"times": plan["inspection_times"].tolist(), "technique": plan["name"]}
-            settings = {"seed": 1, "maintenance.schedules": {"planned": schedule}}
+            settings = {**SIZE, "seed": 1, "maintenance.schedules": {"planned": schedule}}
             highest = (
                 Fleet.of_study(pf.Study.load(EXAMPLE, settings)).outlook(**schedule)["curve"][measure].max()
             )

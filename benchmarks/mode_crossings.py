@@ -1,6 +1,6 @@
 """Frequency limits that a mode crossing decides, on tiny models whose probability of failure is exact.
 
-    python benchmarks/mode_crossings.py
+    python benchmarks/mode_crossings.py [--tiny]
 
 A model is a row of cantilever arms that do not touch, so each arm has a first frequency of its own, and
 that depends on one normal score. Frequency k is below the limit when at least k arms are, which has a
@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from mapped_meshes import box, mapped_mesh
 from scipy.special import ndtr, ndtri
+from tiny import sized
 
 import profes_py as pf
 from profes_py import fe
@@ -134,7 +135,7 @@ def _modulus_for(frequency, tip_mass=0.0):
 
 
 if __name__ == "__main__":
-    for seed in range(40):
+    for seed in range(sized(40, 1)):
         make_problem, exact, count = mode_crossing(np.random.default_rng(seed))
         result = pf.analyze(make_problem(True), "auto")
         print(

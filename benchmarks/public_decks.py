@@ -1,6 +1,6 @@
 """Solve other people's decks as `profes solve` does, and compare each with another solver's answer.
 
-    python benchmarks/public_decks.py [--verbose] [WORD ...]
+    python benchmarks/public_decks.py [--verbose] [WORD ...] [--tiny]
 
 The decks are those of ../shared/data/decks/index.json. With words, only the decks whose format or path holds
 one of them are solved, as in `nastran` or `FreeCAD`. The error is that of the displacements relative to the
@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from tiny import ARGUMENTS, TINY
 
 from profes_py.cli import solve
 from profes_py.errors import InputError
@@ -47,6 +48,17 @@ def entries(words=()):
         return word in (entry["format"] if is_format else entry["file"].lower())
 
     return [entry for entry in listed if not words or any(has(entry, word) for word in words)]
+
+
+def smallest(listed):
+    """The smallest deck of each format and kind of analysis, preferably one with a reference."""
+    groups = {}
+    for entry in listed:
+        groups.setdefault((entry["format"], entry["kind"]), []).append(entry)
+    return [
+        min(group, key=lambda entry: (not entry["reference"], (DECKS / entry["file"]).stat().st_size))
+        for group in groups.values()
+    ]
 
 
 def answer_of(entry):
@@ -123,13 +135,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("words", nargs="*", metavar="WORD")
     parser.add_argument("--verbose", "-v", action="store_true")
-    options = parser.parse_args()
+    options = parser.parse_args(ARGUMENTS)
     if not DECKS.is_dir():
         sys.exit(f"The decks are not in {DECKS}.")
     if not (chosen := entries(options.words)):
         sys.exit("No deck has one of those words in its format or path.")
     results = []
-    for entry in chosen:
+    for entry in smallest(chosen) if TINY else chosen:
         outcome = outcome_of(entry)
         results.append((entry, outcome))
         print(row(entry, outcome), flush=True)

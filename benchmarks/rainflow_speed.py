@@ -1,7 +1,7 @@
 """Rainflow counting beside pyLife's four-point detector and the rainflow package, and a large CSV.
 
 Times are processor seconds. Needs Linux and the `bench` extra.
-Run: python benchmarks/rainflow_speed.py [POINTS]
+Run: python benchmarks/rainflow_speed.py [POINTS] [--tiny]
 """
 
 import json
@@ -16,6 +16,7 @@ import numpy as np
 import rainflow as rainflow_package
 from pylife.stress.rainflow import FourPointDetector, FullRecorder
 from scipy.signal import butter, lfilter
+from tiny import ARGUMENTS, sized
 
 from profes_py.fatigue import rainflow
 
@@ -77,4 +78,4 @@ def main(points):
 
 
 if __name__ == "__main__":
-    main(int(float(sys.argv[1])) // 8 * 8 if len(sys.argv) > 1 else 10_000_000)
+    main(int(float(ARGUMENTS[0])) // 8 * 8 if ARGUMENTS else sized(10_000_000, 20_000))

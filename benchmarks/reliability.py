@@ -1,6 +1,6 @@
 """Our methods and OpenTURNS's on the same problems, in one run.
 
-    python benchmarks/reliability.py [accuracy] [coverage] [speed] [--seeds N]
+    python benchmarks/reliability.py [accuracy] [coverage] [speed] [--seeds N] [--tiny]
 
 With no part named, all three run. OpenTURNS comes with the `bench` extra.
 """
@@ -14,10 +14,11 @@ import tracemalloc
 
 import openturns_peer as peer
 from problems import BY_NAME, FURTHER, PUBLIC, RP14
+from tiny import ARGUMENTS, sized
 
 import profes_py as pf
 
-COVERAGE_PROBLEMS = ("RP8", "RP54", "four_branch", "oscillator", "rastrigin")
+COVERAGE_PROBLEMS = sized(("RP8", "RP54", "four_branch", "oscillator", "rastrigin"), ("RP8",))
 
 
 def ours(method, black_box):
@@ -33,7 +34,7 @@ def ours(method, black_box):
 
 def accuracy(seeds):
     """Ours meet each problem in other units and another order for each seed; OpenTURNS, as published."""
-    sampling, learning = pf.Auto(target_cov=0.03), pf.Auto(max_evaluations=600)
+    sampling, learning = pf.Auto(target_cov=0.03), pf.Auto(max_evaluations=sized(600, 100))
     contenders = [
         ("auto", ours(sampling, True), math.inf),
         ("auto, 600", ours(learning, True), 10),
@@ -47,7 +48,7 @@ def accuracy(seeds):
         print(f"\n{title}: the median seed's P_f over the truth (? if not vouched for), and its evaluations")
         row("", *(name for name, _, _ in contenders))
         scores = {name: [] for name, _, _ in contenders}
-        for case in cases:
+        for case in sized(cases, cases[:1]):
             cells = []
             for name, run, most_variables in contenders:
                 if len(case.variables) > most_variables:
@@ -83,17 +84,19 @@ def scored(run, case, seeds):
 def coverage():
     methods = {f"mcs, {kind}": pf.MCS(samples=50_000, sampling=kind) for kind in ("random", "lhs", "sobol")}
     methods |= {"importance": pf.Importance(), "subset": pf.Subset(), "auto": pf.Auto()}
-    print("\nOf 100 seeds, those whose 95 % interval holds the truth")
+    seeds = sized(100, 1)
+    print(f"\nOf {seeds} seeds, those whose 95 % interval holds the truth")
     row("", *COVERAGE_PROBLEMS)
     for name, method in methods.items():
         held = []
         for case in map(BY_NAME.get, COVERAGE_PROBLEMS):
-            intervals = (pf.analyze(case.problem(), method, seed=seed).ci95 for seed in range(100))
+            intervals = (pf.analyze(case.problem(), method, seed=seed).ci95 for seed in range(seeds))
             held.append(sum(lower <= case.pf <= upper for lower, upper in intervals))
         row(name, *held)
 
 
-def speed(samples=5_000_000):
+def speed():
+    samples = sized(5_000_000, 20_000)
     print("\nMonte Carlo on a formula, in millions of samples a second (the best of three)")
     row("", "ours", "OpenTURNS", "ratio")
     for case in (BY_NAME["RP8"], RP14):
@@ -101,7 +104,7 @@ def speed(samples=5_000_000):
         theirs = rate(lambda case=case: peer.monte_carlo(case, samples), samples)
         row(case.name, f"{mine:.1f}", f"{theirs:.1f}", f"{mine / theirs:.1f}")
     print("\nPeak memory allocated during a run on RP8")
-    for count in (10**6, 10**7, 10**8):
+    for count in sized((10**6, 10**7, 10**8), (10**5,)):
         tracemalloc.start()
         pf.analyze(BY_NAME["RP8"].problem(), pf.MCS(samples=count))
         row(f"{count:.0e} samples", f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")
@@ -119,7 +122,7 @@ def row(label, *cells):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["accuracy", "coverage", "speed"])
-    parser.add_argument("--seeds", type=int, default=5)
-    options = parser.parse_args()
+    parser.add_argument("--seeds", type=int, default=sized(5, 1))
+    options = parser.parse_args(ARGUMENTS)
     for part in options.parts:
         {"accuracy": lambda: accuracy(options.seeds), "coverage": coverage, "speed": speed}[part]()

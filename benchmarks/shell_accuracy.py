@@ -1,6 +1,6 @@
 """The standard tests of shell elements, from coarse to fine meshes, as ratios to their reference values.
 
-    python benchmarks/shell_accuracy.py
+    python benchmarks/shell_accuracy.py [--tiny]
 
 The problems and values are MacNeal and Harder's (1985), and the pinched cylinder is Belytschko's (1985).
 """
@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 from mapped_meshes import mapped_mesh
+from tiny import sized
 
 from profes_py import fe
 
@@ -167,8 +168,9 @@ PROBLEMS = {
 }
 
 if __name__ == "__main__":
-    print("Each cell: the mesh named, then 2, 4 and 8 times as fine each way.\n")
+    levels, finer = sized(((1, 2, 4, 8), ", then 2, 4 and 8 times as fine each way"), ((1,), ""))
+    print(f"Each cell: the mesh named{finer}.\n")
     print(f"| Problem and coarse mesh | {' | '.join(f'`{cell}`' for cell in SHELLS)} |\n|{'---|' * 5}")
     for name, ratio in PROBLEMS.items():
-        cells = (", ".join(f"{ratio(cell, n):.3f}" for n in (1, 2, 4, 8)) for cell in SHELLS)
+        cells = (", ".join(f"{ratio(cell, n):.3f}" for n in levels) for cell in SHELLS)
         print(f"| {name} | {' | '.join(cells)} |", flush=True)

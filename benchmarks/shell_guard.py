@@ -1,17 +1,17 @@
 """Whether the reduced and the full model classify 2,000 samples near the limit alike, on shells and beams.
 
-    python benchmarks/shell_guard.py [SAMPLES]
+    python benchmarks/shell_guard.py [SAMPLES] [--tiny]
 
 The model is a laminated cantilever with a beam along one edge. Its ply thickness, a ply angle and the beam's
 depth are random, and the samples lie from 1e-8 to 0.1 deviations off each limit surface.
 """
 
-import sys
 from dataclasses import replace
 
 import numpy as np
 from fe_speed_checks import agreement
 from shell_accuracy import surface
+from tiny import ARGUMENTS, sized
 
 import profes_py as pf
 from profes_py import fe
@@ -54,13 +54,14 @@ def model(fast):
 
 
 if __name__ == "__main__":
-    count, full = int(sys.argv[1]) if sys.argv[1:] else 2000, model(False)
+    count, full = int(ARGUMENTS[0]) if ARGUMENTS else sized(2000, 4), model(False)
     usual = full.solve(full.parameter_values({"t": 0.25, "angle": 40, "depth": 12}))
-    for name, state in (
+    states = (
         ("index", "1.3 - index / {}"),
         ("peak", "1.15 - peak / {}"),
         ("factor", "factor / {} - 0.75"),
-    ):
+    )
+    for name, state in sized(states, states[-1:]):
         problems = (
             pf.Problem(VARIABLES, model(fast), limit_state=state.format(usual[name]))
             for fast in (True, False)

@@ -1,6 +1,6 @@
 """A shell deck of about 300,000 unknowns, solved by `profes solve` and by CalculiX, each on one thread.
 
-python benchmarks/shell_speed.py [ELEMENTS_EACH_WAY]
+python benchmarks/shell_speed.py [ELEMENTS_EACH_WAY] [--tiny]
 """
 
 import json
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from shell_accuracy import node_at, surface
+from tiny import ARGUMENTS, sized
 
 
 def deck(count):
@@ -67,7 +68,7 @@ def measured(command, folder):
 
 
 if __name__ == "__main__":
-    text, watched, unknowns = deck(int(sys.argv[1]) if sys.argv[1:] else 224)
+    text, watched, unknowns = deck(int(ARGUMENTS[0]) if ARGUMENTS else sized(224, 16))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "roof.inp").write_text(text)
         output, seconds, memory = measured(

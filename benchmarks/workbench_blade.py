@@ -1,6 +1,6 @@
 """How long the workbench takes to show a deck in headless Chromium, and to pick a node and turn it.
 
-    python benchmarks/workbench_blade.py [DECK]
+    python benchmarks/workbench_blade.py [DECK] [--tiny]
 
 The default is the 18,865-element blade in ../shared/data. `profes inspect`, which only reads the deck, is
 timed in the same run for scale.
@@ -15,13 +15,16 @@ import tempfile
 import time
 from pathlib import Path
 
+from tiny import ARGUMENTS, sized
+
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "workbench"))
 
 from workbench_driver import PROFES, Server, User, chromium  # noqa: E402
 
 _DRAWN = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
-_REPEATS = 3
+_REPEATS = sized(3, 1)
+_DECK = sized(ROOT.parent / "shared/data/models/turbine_blade.bdf", ROOT / "examples/shell_blade.inp")
 
 
 def trial(browser, deck: Path) -> dict[str, float]:
@@ -60,7 +63,7 @@ def trial(browser, deck: Path) -> dict[str, float]:
 
 
 def main() -> None:
-    source = Path(sys.argv[1]) if sys.argv[1:] else ROOT.parent / "shared/data/models/turbine_blade.bdf"
+    source = Path(ARGUMENTS[0]) if ARGUMENTS else _DECK
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         trials = [trial(browser, Path(shutil.copy(source, folder))) for _ in range(_REPEATS)]
     medians = {name: statistics.median(each[name] for each in trials) for name in trials[0]}
