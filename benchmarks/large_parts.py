@@ -96,7 +96,7 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             if name == "tiny":
-                against_calculix(part_meshes.bush(folder, 0.2))
+                against_calculix(part_meshes.bush(folder, 0.17))
             elif name == "lug1080":
                 seconds[name] = studied("the study", lug(name, folder, options.lugs))
                 if "lug305" in seconds:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from profes_py.errors import InputError, suggestion
 
+_CHUNK_BYTES = 1 << 20
+
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,7 +45,9 @@ def read_text(path: Path, max_bytes: int, *, fallback: str | None = None) -> str
     """
     try:
         with allowed(path).open("rb") as stream:
-            data = stream.read(max_bytes + 1)
+            data = bytearray()  # asking for the whole limit at once would reserve that much memory
+            while len(data) <= max_bytes and (chunk := stream.read(_CHUNK_BYTES)):
+                data += chunk
     except FileNotFoundError:
         beside = [entry.name for entry in path.parent.glob(f"*{path.suffix}")]
         mend = suggestion(path.name, beside) if beside else "Check the path."
@@ -52,7 +56,7 @@ def read_text(path: Path, max_bytes: int, *, fallback: str | None = None) -> str
         raise InputError(f"cannot be read: {error.strerror}.", file=str(path)) from None
     if len(data) > max_bytes:
         raise InputError(f"is larger than the limit of {max_bytes:,} bytes.", file=str(path))
-    encoding = unicode_encoding(data)
+    encoding = unicode_encoding(bytes(data[:_CHUNK_BYTES]))
     try:
         content = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -21,6 +21,7 @@ Outcome = TypeVar("Outcome")
 _MOST_THREADS = 4  # the work on elements is limited by the memory's speed beyond this
 _FEWEST_SHARED = 4  # items; fewer are done before threads would have started
 _UNCHECKED_BYTES = 100e6  # asking the system takes a millisecond, which small jobs would feel
+_RESERVED_BYTES = 500e6  # of addresses, that libraries and threads will take and hardly use
 _CONTROL_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
@@ -75,7 +76,7 @@ def free_memory() -> float:
         used = psutil.Process().memory_info()
         for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                room.append(limit - taken)
+                room.append(limit - taken - _RESERVED_BYTES)
     return max(min(room), 0.0)
 
 

@@ -46,7 +46,7 @@ def execute(options: Namespace) -> int:
             console.tell("the scheduler has no workers yet; the runs will wait for them.")
         try:
             status = _run(study, session, folder, options)
-        except (InputError, KeyboardInterrupt):
+        except (InputError, KeyboardInterrupt, MemoryError):
             _tell_of_runs(session, folder, stopped=True)
             raise
         _tell_of_runs(session, folder, stopped=status != DONE)
@@ -109,7 +109,9 @@ def _tell_of_runs(session: RunSession, folder: Path, *, stopped: bool) -> None:
         console.tell(f"{session.reused:,} run(s) came from {store}, and {session.made:,} were made.")
     elif reused:
         made = sum(each.made for each in solves)
-        console.tell(f"{reused:,} solution(s) came from {store}, and {made:,} were made.")
+        console.tell(
+            f"{reused:,} solution(s) came from {store}, and {made:,} were made. Each load has its own."
+        )
     if session.dropped_solves:
         console.tell(
             f"{store} keeps up to {gigabytes(MOST_SOLVE_BYTES)} of solutions, so "

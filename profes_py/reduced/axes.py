@@ -16,6 +16,7 @@ SCORES = np.linspace(-SPREADS[-1], SPREADS[-1], 801)
 CORE = 8.0  # the score beyond which only exploring goes
 # Sums of products, and products of powers, hide no kink, step or resonance between the nodes of a grid.
 _PLAIN = ({"+", "-", "*", "negate"}, {"*", "/", "**", "sqrt", "negate"})
+_WIDEST_SEEN = 4.0  # deviations: no point of a scatter lies further out
 _MOST_CORNERS = 64
 _MOST_GAIN = 30.0  # an axis that nears zero would otherwise outweigh all the others
 
@@ -32,6 +33,7 @@ class Axes:
         self._formulas, self._possible = formulas, possible
         varying = [name for name, values in scatter.items() if (values != values.flat[0]).any()]
         self._fixed = {name: float(values.flat[0]) for name, values in scatter.items()}
+        self._constant = {name: value for name, value in self._fixed.items() if name not in varying}
         self.keys = [key for key, formula in formulas.items() if not set(formula.names).isdisjoint(varying)]
         self._axes = list(dict.fromkeys(formulas[key] for key in self.keys))
         self._of_inputs = len(varying) < len(self._axes) and all(map(_is_plain, self._axes))
@@ -42,6 +44,13 @@ class Axes:
 
     def points(self, columns: Columns, count: int) -> Floats:
         return np.array([axis(columns) for axis in self._axes]).reshape(self.count, count).T
+
+    def cover(self, columns: Columns, count: int) -> Booleans:
+        """Which samples lie on the axes. An input that never moved in the scatter may move in a sample."""
+        same = np.ones(count, dtype=bool)
+        for name, value in self._constant.items():
+            same &= columns[name] == value
+        return same
 
     def values(self, point: Floats) -> dict[str, float]:
         """The parameters at a point."""
@@ -148,7 +157,11 @@ class Axes:
         for axis in self._axes:
             finite = [row[np.isfinite(row)] for row in axis(self._scatter)]
             ends = np.array([np.quantile(row if row.size else [np.nan], [0.1587, 0.8413]) for row in finite])
-            low, high = np.fmin.accumulate(ends[:, 0]), np.fmax.accumulate(ends[:, 1])
+            # A formula that rises and falls, as for a passing load, has its extremes off those quantiles.
+            seen = np.array([[row.min(), row.max()] if row.size else [np.nan] * 2 for row in finite])
+            seen = seen[np.searchsorted(SPREADS, SPREADS / _WIDEST_SEEN, side="right") - 1]
+            low = np.fmin.accumulate(np.fmin(ends[:, 0], seen[:, 0]))
+            high = np.fmax.accumulate(np.fmax(ends[:, 1], seen[:, 1]))
             rows.append(np.interp(SCORES, np.append(-SPREADS[:0:-1], SPREADS), np.append(low[:0:-1], high)))
         return np.reshape(rows, (self.count, len(SCORES)))
 

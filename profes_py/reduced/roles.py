@@ -14,6 +14,7 @@ from profes_py.reduced.loads import LoadAxis, Loads
 
 # Polynomials in a skewed mass converge slowly, so it is taken as it is only if that is far straighter.
 _PREFER_LOGARITHM = 5.0
+_LEAST_SHARE = 0.02
 
 Check = Callable[[Floats], Snapshot | None]
 """Solves a point and notes it as a check. It gives None where the model has no answer."""
@@ -106,14 +107,19 @@ class Roles:
 
     def _try_as_load(self, axis: int, ends: list[tuple[float, Snapshot]]) -> None:
         (low, below), (high, above) = ends
-        start, size = self._axes.start[axis], max(low, high, key=abs)
+        inner, size = (self._axes.start[axis], self._first), max(low, high, key=abs)
+        # A load that is usually at an end of its range needs a third point to show whether it is linear.
+        if not _LEAST_SHARE < (inner[0] - low) / (high - low) < 1 - _LEAST_SHARE:
+            if (found := self._check(self._axes.along(axis, middle := 0.6 * low + 0.4 * high))) is None:
+                return
+            inner = middle, found
         for power in (1.0, 2.0):
             if high**power == low**power:
                 continue
-            share = (start**power - low**power) / (high**power - low**power)
+            share = (inner[0] ** power - low**power) / (high**power - low**power)
             if self._axes.is_possible(self._axes.along(axis, 0.0)) and all(
                 self._is_sum(field, [(1 - share) * below.fields[name], share * above.fields[name]])
-                for name, field in self._first.fields.items()
+                for name, field in inner[1].fields.items()
             ):
                 self._loads.append(LoadAxis(axis, power, size))
                 return

@@ -83,13 +83,15 @@ class FieldShortcut(Shortcut):
             raise
         except Exception as error:
             return crash_reason(error)
-        if self._reduced is not None:
-            where = self.axes.points({name: np.array([value]) for name, value in point.items()}, 1)
-            self._reduced.check(where[0], exact)
+        if self._reduced is not None and self.axes.cover(columns := _columns(point), 1)[0]:
+            self._reduced.check(self.axes.points(columns, 1)[0], exact)
         return exact
 
     def derivatives(self, point: Mapping[str, float]) -> Derivatives:
-        return self.model.derivatives_at(point, self.solver, self.axes.keys)
+        keys = self.axes.keys
+        if not self.axes.cover(_columns(point), 1)[0]:
+            keys = [key for key, formula in self.model.solver_formulas.items() if formula.names]
+        return self.model.derivatives_at(point, self.solver, keys)
 
     def approximate_derivatives(
         self, columns: Columns, tolerance: float
@@ -152,6 +154,7 @@ class FieldShortcut(Shortcut):
         values, bounds = self._reduced.predict(self._reduced.in_core(points) if clipped else points, wanted)
         if self._reduced.obstacle:
             bounds[:] = np.inf
+        bounds[:, ~self.axes.cover(columns, count)] = np.inf
         for row in np.flatnonzero(~self.axes.surely_possible(points) & np.isfinite(bounds).all(axis=0)):
             if not self.axes.is_possible(points[row]):
                 bounds[:, row] = np.inf
@@ -234,6 +237,10 @@ class FieldShortcut(Shortcut):
         except Exception:  # solving the sample would say why
             return False
         return True
+
+
+def _columns(point: Mapping[str, float]) -> Columns:
+    return {name: np.array([value]) for name, value in point.items()}
 
 
 def _too_rough(reduced: ReducedModel) -> str:

@@ -177,8 +177,10 @@ class ReducedModel:
         return values, bounds
 
     def in_core(self, points: Floats) -> Floats:
-        """The nearest points at which the fitted axes lie within the core."""
-        return np.where(self._probes.fitted, np.clip(points, *self.axes.box(CORE)), points)
+        """The nearest points with the fitted axes within the core, and the others within their range."""
+        return np.clip(
+            points, *np.where(self._probes.fitted, self.axes.box(CORE), self.axes.tables[:, [0, -1]].T)
+        )
 
     def coordinates(self, name: str, points: Floats) -> Floats:
         """By (vector of the response's basis, point). A point out of range is moved to the edge."""
@@ -266,7 +268,7 @@ class ReducedModel:
     def _is_known(self, points: Floats) -> Booleans:
         with np.errstate(all="ignore"):
             finite = np.isfinite(list(self._probes.roles.scales(points).values())).all(axis=0)
-        return np.asarray(self.axes.inside(points, self._probes.fitted) & finite)
+        return np.asarray(self.axes.inside(points, np.ones(self.axes.count, dtype=bool)) & finite)
 
     def _zones(self, points: Floats) -> Integers:
         return (~self.axes.inside(points, self._probes.fitted, CORE)).astype(np.intp)

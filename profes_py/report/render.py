@@ -3,6 +3,7 @@
 Its argument is a JSON file written by `views.py`. It imports nothing of the package, so it starts quickly.
 """
 
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ COLOURS, MISSING = "turbo", "#cdd2d8"
 CLOSE_UP = 0.09  # half the height of the close-up, as a share of the part's diagonal
 _INK = "#1c2733"
 _MOST_OUTLINED_CELLS = 20_000
+_CONE = 0.95  # the cosine of the angle about the line of sight within which the part hides its peak
 _TUBE, _SIDES = 0.005, 6  # the radius is a share of the part's diagonal, not the true size of a section
 
 pv: Any = pyvista  # its filters' annotations differ from one release to the next
@@ -68,9 +70,19 @@ def camera_axes(points: Any, peak: Any) -> Any:
         order = np.argsort(extent, kind="stable")
         eye, up = np.empty(3), np.eye(3)[order[1]]
         eye[order] = side[order] * (1.0, 0.45, 0.55)
+        eye = _unobstructed(eye, points - peak, 0.02 * np.linalg.norm(extent))
     right = np.cross(up, eye)
     axes = np.array([right, np.cross(eye, right), eye])
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
+
+
+def _unobstructed(eye: Any, arms: Any, near: float) -> Any:
+    """Of a direction and its mirror images, the first with the fewest points between the eye and the peak."""
+    lengths = np.linalg.norm(arms, axis=1)
+    ways = arms[lengths > near] / lengths[lengths > near, None]
+    eyes = eye * np.array(sorted(itertools.product((1, -1), repeat=3), key=sum, reverse=True))
+    hiding = [np.count_nonzero(ways @ each > _CONE * np.linalg.norm(eye)) for each in eyes]
+    return eyes[np.argmin(hiding)]
 
 
 def _draw(scene: dict[str, Any], job: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ from mode_crossings import arms_model
 import profes_py as pf
 from profes_py import fe
 from profes_py.problem.answered import Answered
+from profes_py.problem.context import Context
 from profes_py.reduced import interpolant, training
 from profes_py.reduced import shortcut as shortcuts
 
@@ -153,3 +154,38 @@ def test_a_thinned_record_of_answers_still_counts_them_all():
 
     assert record.overturned(predict) == pytest.approx(30_000, rel=0.05)
     assert record.overturned(predict) == 0
+
+
+HAT = "max(0, 1 - abs(Q - 1.3) / 0.3)"
+SLIT = "where(abs(Q - 1.3) < 1e-4, 1, 0)"  # so narrow that the scatter has no point in it
+
+
+@pytest.mark.parametrize("shape", [HAT, SLIT])
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("kind", ["force", "speed", "modulus"])
+def test_a_parameter_that_moves_in_only_part_of_a_variables_range_is_not_taken_for_constant(
+    kind, named, shape
+):
+    word, loads = (
+        "window" if named else shape,
+        [{"kind": "force", "on": "x1", "magnitude": "F", "direction": "y"}],
+    )
+    material = {"youngs_modulus": 200, "poissons_ratio": 0.3, "density": 1}
+    if kind == "force":
+        loads.append({**loads[0], "magnitude": f"3 * {word}", "direction": "x"})
+    elif kind == "speed":
+        loads.append({"kind": "rotation", "radians_per_second": f"0.5 * {word}", "axis": "z"})
+    else:
+        material["poissons_ratio"] = f"0.3 - 0.3 * {word}"
+    model = beam({"sag": {"quantity": "displacement"}}, materials=material, loads=loads, shapes=())
+    variables = pf.Variables(F=pf.Normal(mean=1, std=0.2), Q=pf.Normal(mean=0, std=1))
+    problem = pf.Problem(variables, model, functions={"window": shape}, limit_state="30 - sag")
+    u = np.column_stack([np.full(3, 0.5), [0.0, 1.1, 1.3]])
+    exact = pf.Importance().evaluator_for(problem, "g", Context()).probe(u)
+    assert np.ptp(exact) > 5e-3
+    for row, margin in zip(u[1:], exact[1:], strict=True):  # a limit just beside each sample, on either side
+        for gap in (-1e-4, 1e-4):
+            near = pf.Problem(
+                variables, model, functions=problem.functions, limit_state=f"{30 - margin + gap} - sag"
+            )
+            assert np.sign(space_of(near).probe(np.array([row, row]))[0]) == np.sign(gap)

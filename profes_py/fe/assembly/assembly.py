@@ -340,7 +340,13 @@ def _lacks(section: object) -> object:
 
 
 def _holds_unstiff(structure: Structure) -> bool:
-    return bool(structure.sections) and (structure.hold_unstiff or structure.mesh.has_structural)
+    """The nodes of solids always have stiffness, so a plain solid is spared the search and its matrix."""
+    if structure.mesh.has_structural:
+        return bool(structure.sections)
+    is_plain = structure.mesh.dimension == 3 and not (
+        structure.springs or structure.equations or structure.masses
+    )
+    return bool(structure.sections) and structure.hold_unstiff and not is_plain
 
 
 def _stations(formulations: Sequence[Formulation], source: Source, pick: Pick) -> dict[Hashable, Booleans]:
