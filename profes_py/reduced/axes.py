@@ -114,6 +114,18 @@ class Axes:
     def in_core(self, point: Floats) -> bool:
         return bool(self.inside(point[None], np.ones(self.count, dtype=bool), CORE)[0])
 
+    def in_leaps(self) -> list[Floats]:
+        """Points within any leap that an axis makes over half its range, where no normal score would lead."""
+        core = self.tables[:, np.abs(SCORES) <= CORE]
+        step, points = int(np.searchsorted(SCORES, SCORES[0] + 0.5)), []
+        for axis, row in enumerate(core):
+            rises = row[step:] - row[:-step]
+            if rises.max() > np.ptp(row) / 2:
+                points += [
+                    self.along(axis, row[rises.argmax()] + share * rises.max()) for share in (0.3, 0.7)
+                ]
+        return points
+
     def retreating(self, scores: Floats) -> Floats:
         """The point at these scores, then points ever nearer the medians, in case it has no answer."""
         return self.at(np.outer((1.0, 0.7, 0.5, 0.3), scores))

@@ -45,6 +45,7 @@ class Probes:
         ]
         costly = int(full.costly.sum())
         others += list(self.scattered(min(_RANDOM, max(costly, 2)) if axes.count else 0, 1)[:, None])
+        others += [point[None] for point in axes.in_leaps()]
         far = np.random.default_rng(2).standard_normal((min(_FAR, (costly + 1) // 2), axes.count))
         far *= 1.4 * CORE / np.abs(far[:, full.costly]).max(axis=1, keepdims=True, initial=1e-300)
         far = axes.at(np.where(full.costly, far, _MOVED * np.sign(far)))
