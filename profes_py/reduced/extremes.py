@@ -91,9 +91,11 @@ def _narrowing(reader: Reader, modes: Floats, reach: Floats, samples: Floats) ->
     # Rows that tie, as in a uniform field, cannot be told apart by slicing.
     if len(rows) <= _FEW_ROWS or not slack.max() > 1e-3 * np.abs(centre).max():
         return _read(reader, modes, samples)
-    order = np.argsort(samples[np.argmax((high - low) * reach.max(axis=0))])
-    found = np.empty(len(order))
-    for part in np.array_split(order, np.clip(len(order) // _SLICE_SAMPLES, 2, 16)):
+    widest, count = int(np.argmax((high - low) * reach.max(axis=0))), samples.shape[1]
+    # Small whole numbers are sorted in one pass.
+    heights = ((samples[widest] - low[widest]) * (255 / (high - low)[widest])).astype(np.uint8)
+    found = np.empty(count)
+    for part in np.array_split(np.argsort(heights, kind="stable"), np.clip(count // _SLICE_SAMPLES, 2, 16)):
         found[part] = _narrowing(reader, modes, reach, samples.take(part, axis=1))
     return found
 

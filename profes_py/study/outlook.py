@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from profes_py import machine
-from profes_py.fe.model.base import Outlook, StructuralModel
+from profes_py.fe.model.base import StructuralModel
+from profes_py.fe.model.outlook import Outlook, outlook_of
 from profes_py.problem.function import FormulaModel
 from profes_py.problem.guard import scatter_of
 from profes_py.problem.problem import Problem, wiring_of
@@ -17,7 +18,7 @@ def outlooks(problem: Problem) -> Iterator[Outlook]:
     for model in problem.models:
         before = wiring.chain.leading_to(model.inputs).models
         if isinstance(model, StructuralModel) and all(isinstance(each, FormulaModel) for each in before):
-            found = model.outlook(scatter_of(model, wiring.chain, wiring.variables, problem.constants))
+            found = outlook_of(model, scatter_of(model, wiring.chain, wiring.variables, problem.constants))
             yield from [found] if found else []
 
 

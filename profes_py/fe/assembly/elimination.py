@@ -12,7 +12,7 @@ from profes_py.fe.assembly.constraints import Restraints
 from profes_py.fe.assembly.freedoms import Freedoms
 from profes_py.fe.linalg.blocks import BlockMatrix
 from profes_py.fe.linalg.factor import Factor, Ordering, choose_ordering
-from profes_py.fe.linalg.matrix import Matrix
+from profes_py.fe.linalg.matrix import Matrix, Rearrangement
 from profes_py.machine import require_memory
 
 Terms = dict[int, float]
@@ -46,6 +46,7 @@ class Elimination:
         self._kept, self._pivots, dependents = _eliminate(rows, self._reached)
         self.free = np.setdiff1d(np.flatnonzero(self.active), self._pivots, assume_unique=True)
         self._selects = not any(dependents.values())
+        self._selection: tuple[Matrix, Rearrangement] | None = None  # for the pattern that came first
         self.basis = _basis(self.free, dependents, freedoms.size)
         square = rows[self._kept][:, self._pivots]
         self._square = splu(square.tocsc()) if len(self._kept) else None
@@ -60,9 +61,18 @@ class Elimination:
         )
 
     def reduced(self, matrix: Matrix) -> Matrix:
-        if self._selects:
-            return Matrix(matrix[self.free][:, self.free])
-        return Matrix(self.basis.T @ (matrix @ self.basis))
+        if not self._selects:
+            return Matrix(self.basis.T @ (matrix @ self.basis))
+
+        def selected(entries: Floats) -> Matrix:
+            whole = Matrix((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+            return Matrix(whole[self.free][:, self.free])
+
+        if self._selection is None and matrix.nnz <= Rearrangement.MOST_ENTRIES:
+            self._selection = matrix.copy(), Rearrangement(selected, matrix.data.shape)
+        if self._selection is not None and _same_pattern(matrix, self._selection[0]):
+            return self._selection[1](matrix.data)
+        return selected(matrix.data)
 
     def prescribed(self, values: Floats) -> Floats:
         """A displacement that meets the constraints and is zero at the free unknowns."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from profes_py.arrays import Floats, Integers
 from profes_py.fe.linalg.blocks import BlockMatrix, BlockPattern
-from profes_py.fe.linalg.matrix import Matrix
+from profes_py.fe.linalg.matrix import Matrix, Rearrangement
 from profes_py.fields.topology import NodeGraph, Topology
 from profes_py.machine import require_memory
 
@@ -51,6 +51,7 @@ class Freedoms:
             present[:, declared[0]].all() and present.sum(axis=1).max() == len(declared[0])
         )
         self._graphs: dict[tuple[int, ...], NodeGraph] = {}
+        self._arrangements: dict[tuple[int, ...], Rearrangement] = {}
         self._places: dict[int, int] = {}  # of each block among those of its graph
         for freedoms in dict.fromkeys(declared):
             among = [block for block, own in enumerate(declared) if own == freedoms]
@@ -89,7 +90,7 @@ class Freedoms:
             for i, j in np.ndindex(width, width):
                 values = matrices if matrices.ndim == 3 else matrices[:, i, j]
                 np.add.at(sums[freedoms, width][i, j], slots, values.ravel())
-        summed = [(own, self._by_node(own, entries.transpose(2, 0, 1))) for (own, _), entries in sums.items()]
+        summed = [(own, self._arranged(own, entries)) for (own, _), entries in sums.items()]
         if len(summed) == 1 and self._is_uniform:
             return summed[0][1]
         rows, columns, data = [], [], []
@@ -128,6 +129,18 @@ class Freedoms:
         spread = Matrix((np.ones(len(nodes)), places), shape=(self.size // 3, len(nodes)))
         graph = self.topology.neighbours
         return BlockPattern.of(graph if self._is_uniform else Matrix(spread @ graph @ spread.T))
+
+    def _arranged(self, freedoms: tuple[int, ...], entries: Floats) -> Matrix:
+        """As `_by_node`, for entries by (freedom, freedom, node pair)."""
+
+        def arranged(given: Floats) -> Matrix:
+            return self._by_node(freedoms, given.transpose(2, 0, 1))
+
+        if len(entries) < len(freedoms) or entries.size > Rearrangement.MOST_ENTRIES:
+            return arranged(entries)
+        if freedoms not in self._arrangements:
+            self._arrangements[freedoms] = Rearrangement(arranged, entries.shape)
+        return self._arrangements[freedoms](entries)
 
     def _by_node(self, freedoms: tuple[int, ...], entries: Floats) -> Matrix:
         """The matrix as if every node had just these freedoms, from a block of entries for each node pair."""

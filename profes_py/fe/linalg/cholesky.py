@@ -44,7 +44,7 @@ class Banded:
         return float(self.entries) * self.width
 
     def peak_bytes(self, *, single: bool = False) -> float:
-        return 8.0 * self.entries
+        return 12.0 * self.entries  # with its copy in single precision
 
     def factorize(self, matrix: Matrix, *, single: bool = False) -> Solve:
         place = np.argsort(self.order)
@@ -55,7 +55,33 @@ class Banded:
         factor, failed = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         if failed:
             raise NotPositiveError(int(self.order[failed - 1]))
-        return lambda loads: np.asarray(lapack.dpbtrs(factor, loads[self.order], lower=1)[0][place])
+        return BandFactor(factor, self.order, place)
+
+
+@dataclass(frozen=True, eq=False)
+class BandFactor:
+    """A `Solve`. The `band` is in LAPACK's layout, and `place` undoes the `order`."""
+
+    band: Floats
+    order: Integers
+    place: Integers
+
+    def __call__(self, loads: Floats) -> Floats:
+        return np.asarray(lapack.dpbtrs(self.band, loads[self.order], lower=1)[0][self.place])
+
+    def roughly(self, loads: Floats) -> Floats:
+        """In single precision, which reads half as much memory. It is enough for a preconditioner."""
+        size, (band, scale) = np.maximum(np.abs(loads).max(axis=0), 1e-300), self._single
+        solution = lapack.spbtrs(band, (loads / size)[self.order].astype(np.float32), lower=1)[0]
+        return np.asarray(solution[self.place] * (size / scale**2))
+
+    @cached_property
+    def _single(self) -> tuple[Any, float]:
+        scale = float(np.median(self.band[0]))
+        band = np.multiply(
+            self.band, 1 / scale, out=np.empty(self.band.shape, np.float32, "F"), casting="same_kind"
+        )
+        return band, scale
 
 
 @dataclass(frozen=True, eq=False)

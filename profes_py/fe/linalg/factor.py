@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from profes_py.arrays import Floats, Integers
 from profes_py.errors import InputError, SampleError
-from profes_py.fe.linalg.cholesky import Banded, Multifrontal, NotPositiveError
+from profes_py.fe.linalg.cholesky import Banded, BandFactor, Multifrontal, NotPositiveError
 from profes_py.fe.linalg.dissection import dissect
 from profes_py.fe.linalg.matrix import Matrix, Operator
 
@@ -17,6 +17,7 @@ Ordering = Banded | Multifrontal
 _WIDEST_BAND = 600
 # Rounding errs by about 1e-16 over the softest motion's relative stiffness; this keeps three digits.
 SOFTEST = 1e-13
+_SOFTEST_SINGLE = 1e-8  # a factor in single precision errs by 1e-7 over the square root of this
 _BACKWARD_ERROR = 1e-10
 # A substitution reads each entry of the factor twice. Factorising takes as long as this many to fill them,
 # and
@@ -61,10 +62,13 @@ class Factor:
             motion = self._scale * self._solve(self._scale * motion / np.linalg.norm(motion))
         if not np.linalg.norm(motion) * SOFTEST < 1:
             raise mechanism_error(name_of(int(np.abs(motion).argmax())))
+        self._rough = self._solve
+        if isinstance(self._solve, BandFactor) and np.linalg.norm(motion) * _SOFTEST_SINGLE < 1:
+            self._rough = self._solve.roughly if np.ptp(np.log10(self._scale)) < 6 else self._solve
 
     def substitute(self, columns: Floats) -> Floats:
         """The solutions unchecked, for a caller that watches its own residual."""
-        return self._solve(columns)
+        return self._rough(columns)
 
     def solve(self, loads: Floats) -> Floats:
         """The solution for one load vector, or for each column."""

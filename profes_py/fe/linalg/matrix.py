@@ -1,7 +1,10 @@
 """The sparse matrix type, and what solves equations with one."""
 
+import math
+from collections.abc import Callable
 from typing import Any, Protocol
 
+import numpy as np
 from scipy import sparse
 
 from profes_py.arrays import Floats
@@ -38,3 +41,21 @@ class Preconditioner(LinearSolver, Protocol):
 
     def substitute(self, columns: Floats) -> Floats:
         """The solutions, rough or unchecked, for a caller that watches its own residual."""
+
+
+class Rearrangement:
+    """A function that only moves entries into a matrix.
+
+    It is run once, on their numbers, and then replayed.
+    """
+
+    MOST_ENTRIES = 3_000_000  # for more, the memory matters more than the time
+
+    def __init__(self, function: Callable[[Floats], Matrix], shape: tuple[int, ...]) -> None:
+        self._pattern = function(np.arange(1.0, math.prod(shape) + 1).reshape(shape))
+        self._sources = self._pattern.data.astype(np.intp) - 1
+
+    def __call__(self, entries: Floats) -> Matrix:
+        pattern = self._pattern
+        layout = entries.ravel().take(self._sources), pattern.indices.copy(), pattern.indptr.copy()
+        return Matrix(layout, shape=pattern.shape)
