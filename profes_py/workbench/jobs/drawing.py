@@ -25,6 +25,7 @@ from profes_py.report.surface import model_view
 
 pv = render.pv
 _MOST_GLYPHS, _MOST_SETS = 120, 300
+_MOST_EDGES = 60_000  # more would hide the part and slow the view, so then only its sharp edges are drawn
 _ARROW, _CONE = 0.085, 0.022  # of the model's size
 _SOLIDS = {
     4: "tetra",
@@ -98,6 +99,13 @@ def _skin(
     """`edges` and `sets` hold rows of the grid's points. Only those on the skin are sent."""
     skin, points = render.surface_of(grid, levels=1).triangulate(), np.asarray(grid.points)
     rows = np.rint(skin["row"]).astype(np.intp)
+    if len(edges) > _MOST_EDGES:
+        sharp = skin.extract_feature_edges(manifold_edges=False, non_manifold_edges=False)
+        edges = (
+            np.rint(sharp["row"]).astype(np.intp)[sharp.lines.reshape(-1, 3)[:, 1:]]
+            if sharp.n_cells
+            else edges[:0]
+        )
     places = np.full(len(points), -1)
     places[rows[::-1]] = np.arange(len(rows))[::-1]  # a node itself comes before the points of its tubes
     return {
