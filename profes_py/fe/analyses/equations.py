@@ -15,5 +15,9 @@ class Equations(Protocol):
     @property
     def stiffness(self) -> Matrix: ...
 
+    @property
+    def is_factorised(self) -> bool:
+        """Whether this stiffness has had to be factorised already."""
+
     def solver(self, *, direct: bool = False) -> LinearSolver:
         """Solves for the free unknowns. Ask for a `direct` one where many solves will follow."""

@@ -38,7 +38,7 @@ def lowest_modes(equations: Equations, count: int, preload: Solution | None = No
     )
     added = None if preload is None else prestress_matrix(assembly, preload.displacement, preload.loads)
     try:
-        if assembly.is_large_solid and not is_dense(len(massive), count):
+        if assembly.is_large_solid and not equations.is_factorised and not is_dense(len(massive), count):
             stiffness, shift, solver = _large_solver(assembly, added, mass, bool(rigid.size), count)
         else:
             stiffness, shift, solver = _direct_solver(equations, added, mass, bool(rigid.size))

@@ -16,6 +16,7 @@ from profes_py.fe.assembly.assembly import Assembly
 from profes_py.fe.assembly.solvers import MANY_SOLVES
 from profes_py.fe.description.loads import Load
 from profes_py.fe.description.structure import Structure
+from profes_py.fe.linalg.factor import Factor
 from profes_py.fe.linalg.matrix import LinearSolver, Matrix
 from profes_py.fields.responses import Response
 from profes_py.fields.solution import Modes
@@ -79,6 +80,10 @@ class System:
     @property
     def stiffness(self) -> Matrix:
         return self.assembly.stiffness
+
+    @property
+    def is_factorised(self) -> bool:
+        return isinstance(self._solver, Factor)
 
     def solver(self, *, direct: bool = False) -> LinearSolver:
         if self._solver is None:

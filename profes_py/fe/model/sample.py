@@ -64,6 +64,10 @@ class StructureSample(Sample):
     def stiffness(self) -> Matrix:
         return self.shared.matrix if self._ratio == 1 else self.shared.matrix * self._ratio
 
+    @property
+    def is_factorised(self) -> bool:
+        return self.shared.is_factorised
+
     def solver(self, *, direct: bool = False) -> LinearSolver:
         if direct:
             return _Scaled(self.shared.own_solver(MANY_SOLVES).solve, self._ratio)
@@ -93,8 +97,9 @@ class StructureSample(Sample):
                 if len(modes.frequencies) < count:
                     raise SampleError(f"these loads buckle the part in only {len(modes.frequencies)} modes")
                 return modes
+            iterates = self.assembly.is_large_solid and not self.is_factorised
             # A prestressed stiffness, a free body's and a large solid's each get a solver of their own.
-            if solution is not None or self.assembly.free_motions.description or self.assembly.is_large_solid:
+            if solution is not None or self.assembly.free_motions.description or iterates:
                 work.count(full_solves=1)
             return lowest_modes(self, count, solution)
 

@@ -10,6 +10,7 @@ from profes_py.errors import InputError, SampleError
 from profes_py.fe.analyses.buckling import Buckled
 from profes_py.fe.assembly.assembly import Assembly
 from profes_py.fe.linalg.conjugate import EXACT
+from profes_py.fe.linalg.factor import Factor
 from profes_py.fe.linalg.matrix import Matrix, Preconditioner
 from profes_py.fe.linalg.reanalysis import ROUGH_STEPS, Reanalysis
 from profes_py.fe.linalg.two_level import TwoLevel
@@ -68,6 +69,10 @@ class SharedStiffness:
             return False
         earlier = self._superposition
         return earlier.shares(self._warm.solves.known(earlier.key), loads, tolerance) is not None
+
+    @property
+    def is_factorised(self) -> bool:
+        return isinstance(self._own, Factor)
 
     def own_solver(self, solves: float | None = None) -> Preconditioner:
         """The solver that is set up for this very stiffness. `solves` says how many will follow."""
