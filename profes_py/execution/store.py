@@ -21,9 +21,8 @@ from profes_py.problem.solves import Record, StoreError
 
 FILE = "runs.sqlite"
 FORMAT = 2
-MOST_SOLVE_BYTES = (
-    5_000_000_000  # of whole solutions; past it the oldest are dropped, to be solved again if needed
-)
+# Past this size the oldest solutions are dropped, to be solved again if they are needed.
+MOST_SOLVE_BYTES = 5_000_000_000
 _APPLICATION = int.from_bytes(b"PFES")
 _PATIENCE = 120  # seconds to wait for another study's commit
 _RESERVE = 256 * 1024

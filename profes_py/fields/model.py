@@ -82,6 +82,11 @@ class FieldModel(ParametricModel):
         formulas = {key: Formula.of(value, key) for key, value in self.parameters().items()}
         return formulas | {term: Formula((term,)) for term in self._terms()}
 
+    @cached_property
+    def varying_keys(self) -> list[str]:
+        """Those of the solver's values that depend on an input."""
+        return [key for key, formula in self.solver_formulas.items() if formula.names]
+
     @property
     def inputs(self) -> Sequence[str]:
         return (*super().inputs, *self._terms())
@@ -122,13 +127,13 @@ class FieldModel(ParametricModel):
 
     def differentiate(self, columns: Columns, count: int) -> Responses:
         meter, rows = Meter(), []
-        keys = [key for key, formula in self.solver_formulas.items() if formula.names]
         for row in range(count):
             answer = self.evaluate({name: column[row : row + 1] for name, column in columns.items()}, 1)
             meter.add(answer.full_solves)
             with meter.running():
                 answer = with_derivatives(
-                    answer, partial(self.derivatives_at, row_of(columns, row), self._solver, keys)
+                    answer,
+                    partial(self.derivatives_at, row_of(columns, row), self._solver, self.varying_keys),
                 )
             rows.append(answer)
         return Responses(

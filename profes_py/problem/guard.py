@@ -86,9 +86,8 @@ class Guard:
         self._after = Chain([model for model, late in zip(cheap, later, strict=True) if late])
         self._deciding = self._after.leading_to(terms)
         self._read = sorted(outputs & reachable(terms, needs))
-        self.fails_likely = (
-            False  # whether a failure is known that outweighs any beyond the reduced models' core
-        )
+        # Whether a failure is known that outweighs any beyond the reduced models' core.
+        self.fails_likely = False
         self.wanted = {name for model in self._after.models for name in model.inputs}
         self._cache, self._policy = Cache(), _POLICIES[route]
         made = {name for model in self._deciding.models for name in model.outputs} | outputs

@@ -67,10 +67,15 @@ class FieldShortcut(Shortcut):
 
     def solve_ahead(self, points: Sequence[Mapping[str, float]]) -> None:
         responses = self.model.solved_responses
-        if self._solves.has_workers and self.solver.keeps_records and len(points) > 1:
+        # Without a costly parameter, one solve serves all the points.
+        if (
+            self._solves.has_workers
+            and self.solver.keeps_records
+            and len(points) > 1
+            and self.costly_parameters
+        ):
             jobs = [job for job in map(self._job, points) if job.is_open(self.solver, responses)]
-            if self.costly_parameters:  # otherwise one solve serves them all
-                self._solves.share_out(jobs, lambda job: None)
+            self._solves.share_out(jobs, lambda job: None)
 
     def exceeded(self) -> float:
         return self._reduced.exceeded() if self._reduced else 1.0
@@ -88,9 +93,7 @@ class FieldShortcut(Shortcut):
         return exact
 
     def derivatives(self, point: Mapping[str, float]) -> Derivatives:
-        keys = self.axes.keys
-        if not self.axes.cover(_columns(point), 1)[0]:
-            keys = [key for key, formula in self.model.solver_formulas.items() if formula.names]
+        keys = self.axes.keys if self.axes.cover(_columns(point), 1)[0] else self.model.varying_keys
         return self.model.derivatives_at(point, self.solver, keys)
 
     def approximate_derivatives(
@@ -163,9 +166,8 @@ class FieldShortcut(Shortcut):
 
     def project(self, point: Mapping[str, float]) -> Floats | None:
         responses = self.model.solved_responses
-        load_cases = dict.fromkeys(each.load_case for each in responses.values())
         try:
-            found = self.solver.projected(self.model.parameter_values(point), load_cases)
+            found = self.solver.projected(self.model.parameter_values(point), load_cases_of(responses))
             return None if found is None else bounded(responses, found)
         except Exception:  # solving the sample will say why
             return None

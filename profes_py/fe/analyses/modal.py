@@ -9,6 +9,7 @@ from profes_py.fe.analyses.static import Solution
 from profes_py.fe.assembly.assembly import Assembly
 from profes_py.fe.assembly.prestress import prestress_matrix
 from profes_py.fe.assembly.solvers import large_solver
+from profes_py.fe.linalg.conjugate import dots
 from profes_py.fe.linalg.eigen import is_dense, lowest_vectors
 from profes_py.fe.linalg.factor import SOFTEST, mechanism_error
 from profes_py.fe.linalg.lobpcg import iterated_vectors
@@ -117,7 +118,7 @@ def _usual_ratio(stiffness: Operator, mass: Matrix) -> float:
 
 
 def _energies(matrix: Operator, shapes: Floats) -> Floats:
-    return np.asarray(np.einsum("im,im->m", shapes, matrix @ shapes))
+    return dots(shapes, matrix @ shapes)
 
 
 def _unit_mass(rigid: Floats, mass: Matrix, description: str) -> Floats:

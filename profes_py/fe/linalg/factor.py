@@ -19,9 +19,8 @@ _WIDEST_BAND = 600
 SOFTEST = 1e-13
 _SOFTEST_SINGLE = 1e-8  # a factor in single precision errs by 1e-7 over the square root of this
 _BACKWARD_ERROR = 1e-10
-# A substitution reads each entry of the factor twice. Factorising takes as long as this many to fill them,
-# and
-# the processor makes this many of its operations in the time of those reads.
+# Factorising takes as long as 12 substitutions to fill the factor's entries, and as one more for every 25
+# operations on an entry.
 _STEPS_TO_COPY, _OPERATIONS_PER_READ = 12, 25
 
 
@@ -74,13 +73,17 @@ class Factor:
         """The solution for one load vector, or for each column."""
         columns = loads.reshape(len(loads), -1)
         solution = self._solve(columns)
-        check_residual(self.matrix, solution, columns)
+        check_residual(self.matrix, self._scale, solution, columns)
         return solution.reshape(loads.shape)
 
 
-def check_residual(matrix: Operator, solution: Floats, loads: Floats, tolerance: float = 0.0) -> None:
-    """Raise unless each column is the exact solution of nearly these equations."""
-    scale = np.sqrt(matrix.diagonal())[:, None]
+def check_residual(
+    matrix: Operator, scale: Floats, solution: Floats, loads: Floats, tolerance: float = 0.0
+) -> None:
+    """Raise unless each column is the exact solution of nearly these equations.
+
+    `scale` is the square root of the matrix's diagonal, as a column.
+    """
     residual = np.abs((matrix @ solution - loads) / scale).max(axis=0)
     size = np.abs(solution * scale).max(axis=0)
     if not (np.isfinite(size) & (residual <= max(_BACKWARD_ERROR, 10 * tolerance) * size)).all():

@@ -84,7 +84,7 @@ class TwoLevel:
             iterates(self.matrix, self.substitute, columns, softest=self.softest, tolerance=tolerance)
         ):
             if error <= tolerance:
-                check_residual(self.matrix, solution, columns, tolerance)
+                check_residual(self.matrix, self._scale, solution, columns, tolerance)
                 return solution.reshape(loads.shape)
             if step > 3 * MOST_STEPS or not np.isfinite(error):
                 break

@@ -30,7 +30,6 @@ class Outlook(NamedTuple):
 
 def outlook_of(model: StructuralModel, scatter: Scatter) -> Outlook | None:
     """For inputs that scatter so. Nothing is solved. It is None if the medians have no answer."""
-
     medians, shapes = {name: float(values[0, 0]) for name, values in scatter.items()}, model.neutral_shapes
     moved = {name: float(v[1].max()) for name, v in scatter.items() if v[1].max() != medians[name]}
     eigenvalues = [each.mode or 1 for each in model.named_responses.values() if each.is_eigenvalue]
